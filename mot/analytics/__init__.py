@@ -1,0 +1,1 @@
+"""Zones, counts and the report."""

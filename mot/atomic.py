@@ -1,0 +1,47 @@
+"""Writing files so that a failure never leaves half of one, and an input is never lost."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mot.errors import InputError, MotError
+
+
+@contextmanager
+def atomic_path(path: str | Path) -> Iterator[Path]:
+    """Yield a temporary path, with the same suffix, that replaces `path` if the block ends without an error."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; give a file name for the output")
+    temporary = path.with_name(f".{path.stem[:100]}.{secrets.token_hex(4)}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield temporary
+            with temporary.open("rb+") as written:
+                os.fsync(written.fileno())
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise MotError(f"{path}: cannot write: {error.strerror or error}") from error
+
+
+def write_text(path: str | Path, text: str) -> None:
+    """Write UTF-8 text with LF line ends, atomically."""
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(text.encode())
+
+
+def refuse_overwrite(outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None]) -> None:
+    """Raise if an output is one of the inputs, or if two outputs are one file. None entries are skipped."""
+    sources = [Path(path) for path in inputs if path is not None and os.path.exists(path)]
+    seen: set[Path] = set()
+    for output in (Path(path) for path in outputs if path is not None):
+        if output.exists() and any(output.samefile(source) for source in sources):
+            raise InputError(f"{output}: is also an input; choose another name for the output")
+        if output.resolve() in seen:
+            raise InputError(f"{output}: is named for two outputs; give each its own file")
+        seen.add(output.resolve())

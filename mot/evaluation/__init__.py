@@ -1,0 +1,1 @@
+"""Metrics for tracks, detections and single-target results."""

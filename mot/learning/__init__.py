@@ -1,0 +1,1 @@
+"""Pegasos, hard-negative mining and a trainer for each model."""

@@ -1,0 +1,120 @@
+"""What goes into the tracker and what comes out, for one frame."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from mot.boxes import Array
+from mot.errors import InputError
+
+MAX_BOXES_IN_A_FRAME = 10_000
+MAX_COORDINATE = 1e7
+
+_COLUMNS = "x1, y1, x2, y2[, confidence[, class]]"
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """One frame's boxes: `xyxy` is N x 4 in pixels, `confidence` N on any scale, `class_id` N integers."""
+
+    xyxy: Array
+    confidence: Array
+    class_id: Array
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(np.zeros((0, 4)), np.zeros(0), np.zeros(0, np.int64))
+
+    @classmethod
+    def of(cls, value: Any) -> Self:
+        """Check and copy an N x 4, 5 or 6 array, or an object with `xyxy`, `confidence` and `class_id`.
+
+        An absent confidence is 1 and an absent class is 0.
+        """
+        if hasattr(value, "xyxy"):
+            boxes = _table(value.xyxy, widths=(4,))
+            confidence = _column(getattr(value, "confidence", None), "confidence", len(boxes), default=1)
+            classes = _column(getattr(value, "class_id", None), "class_id", len(boxes), default=0)
+            rows = np.column_stack([boxes, confidence, classes])
+        else:
+            given = _table(value, widths=(4, 5, 6))
+            rows = np.zeros((len(given), 6))
+            rows[:, 4] = 1
+            rows[:, : given.shape[1]] = given
+        _check_rows(rows)
+        return cls(np.ascontiguousarray(rows[:, :4]), rows[:, 4].copy(), rows[:, 5].astype(np.int64))
+
+    def __len__(self) -> int:
+        return len(self.xyxy)
+
+    def __getitem__(self, rows: Array | slice) -> Self:
+        """The detections that a mask, an index array or a slice selects."""
+        return type(self)(self.xyxy[rows], self.confidence[rows], self.class_id[rows])
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """N x 6: `x1, y1, x2, y2, confidence, class`."""
+        return np.column_stack([self.xyxy, self.confidence, self.class_id]).astype(dtype or np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """One frame's targets. `id` counts from 1; `detection_index` is -1 where a per-target tracker won."""
+
+    xyxy: Array
+    id: Array
+    confidence: Array
+    class_id: Array
+    detection_index: Array
+
+    @classmethod
+    def empty(cls) -> Self:
+        none = np.zeros(0, np.int64)
+        return cls(np.zeros((0, 4)), none, np.zeros(0), none, none)
+
+    def __len__(self) -> int:
+        return len(self.xyxy)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """M x 8 in BoxMOT's order: `x1, y1, x2, y2, id, confidence, class, detection_index`."""
+        columns = [self.xyxy, self.id, self.confidence, self.class_id, self.detection_index]
+        return np.column_stack(columns).astype(dtype or np.float64)
+
+
+def _numbers(value: Any, name: str) -> Array:
+    try:
+        return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: not an array of numbers; rows are {_COLUMNS}") from error
+
+
+def _table(value: Any, widths: tuple[int, ...]) -> Array:
+    table = _numbers(value, "detections")
+    if table.ndim in (1, 2) and len(table) == 0:
+        return np.zeros((0, 4))
+    if table.ndim != 2 or table.shape[1] not in widths:
+        expected = " or ".join(map(str, widths))
+        raise InputError(f"detections: shape is {table.shape}; expected N x {expected}, with rows {_COLUMNS}")
+    if len(table) > MAX_BOXES_IN_A_FRAME:
+        raise InputError(f"detections: {len(table)} boxes in one frame; the limit is {MAX_BOXES_IN_A_FRAME}")
+    return table
+
+
+def _column(value: Any, name: str, length: int, default: float) -> Array:
+    if value is None:
+        return np.full(length, default)
+    column = _numbers(value, f"detections.{name}")
+    if column.shape != (length,):
+        raise InputError(f"detections.{name}: shape is {column.shape}; expected one value for each of {length} boxes")
+    return column
+
+
+def _check_rows(rows: Array) -> None:
+    faults = (
+        (~(np.abs(rows) <= MAX_COORDINATE), f"a value is not a finite number within {MAX_COORDINATE:.0e}"),
+        (rows[:, 2:4] < rows[:, :2], "x2 or y2 is less than x1 or y1 (is this x, y, w, h?)"),
+        (rows[:, 5:] != np.floor(rows[:, 5:]), "the class is not a whole number"),
+    )
+    for faulty, cause in faults:
+        if faulty.any():
+            raise InputError(f"detections row {np.nonzero(faulty)[0][0]}: {cause}; rows are {_COLUMNS}")

@@ -1,0 +1,1 @@
+"""A source through a detector and a tracker to its outputs."""

@@ -1,0 +1,1 @@
+"""The multi-target tracker: targets, cues, score, association and life cycle."""

@@ -1,0 +1,1 @@
+"""`Frame` and the features derived from an image."""

@@ -1,0 +1,99 @@
+"""One image, and the views derived from it that every tracker and cue shares."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import cv2
+import numpy as np
+
+from mot.boxes import Array
+from mot.errors import InputError
+
+MAX_SIDE = 16_384
+WORKING_AREA = 640 * 480
+
+View = TypeVar("View")
+
+
+class Frame:
+    """A BGR or grey `uint8` image at `timestamp` seconds. Each derived view is computed once, on first use.
+
+    `image` is BGR at full size. Whole-image views are at the working size, which has at most `WORKING_AREA` pixels;
+    multiply a box by `scale` to index them.
+    """
+
+    def __init__(self, image: Array, timestamp: float = 0.0) -> None:
+        self.image = as_bgr(image)
+        self.timestamp = timestamp
+        self.height, self.width = self.image.shape[:2]
+        self.scale = min(1.0, (WORKING_AREA / (self.width * self.height)) ** 0.5)
+        self._views: dict[Hashable, Any] = {}
+
+    @classmethod
+    def of(cls, frame: "Frame | Array") -> "Frame":
+        """`frame` itself if it is a `Frame`, or a new one around an image."""
+        return frame if isinstance(frame, Frame) else cls(frame)
+
+    def view(self, key: Hashable, compute: Callable[[], View]) -> View:
+        """The result of `compute`, remembered under `key` for all who share this frame. Do not write to it."""
+        if key not in self._views:
+            self._views[key] = compute()
+        return self._views[key]
+
+    @cached_property
+    def bgr(self) -> Array:
+        """The image at the working size."""
+        return shrink(self.image, self.scale)
+
+    @cached_property
+    def grey(self) -> Array:
+        """Grey values at the working size."""
+        return cv2.cvtColor(self.bgr, cv2.COLOR_BGR2GRAY)
+
+    def patch(self, box: Array, size: tuple[int, int]) -> Array:
+        """The BGR pixels of a full-size `box`, resampled to `size` (width, height). The image's edge repeats."""
+        step_x, step_y = (box[2] - box[0]) / size[0], (box[3] - box[1]) / size[1]
+        # Bilinear sampling aliases beyond a factor of two, so large boxes read a halved image.
+        level = int(np.clip(np.log2(max(min(step_x, step_y), 1.0)), 0, np.log2(min(self.width, self.height))))
+        factor = 0.5**level
+        to_source = np.array(
+            [
+                [step_x * factor, 0, (box[0] + step_x / 2) * factor - 0.5],
+                [0, step_y * factor, (box[1] + step_y / 2) * factor - 0.5],
+            ]
+        )
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(self._halved(level), to_source, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+    def _halved(self, times: int) -> Array:
+        if times == 0:
+            return self.image
+        return self.view(("halved", times), lambda: _halve(self._halved(times - 1)))
+
+
+def as_bgr(image: Any) -> Array:
+    """Check a BGR or grey `uint8` image and return it as contiguous H x W x 3."""
+    if not isinstance(image, np.ndarray):
+        raise InputError(f"frame: got {type(image).__name__}; expected a BGR or grey uint8 array")
+    if image.dtype != np.uint8:
+        raise InputError(f"frame: dtype is {image.dtype}; expected uint8, with values from 0 to 255")
+    if image.ndim not in (2, 3) or image.shape[2:] not in ((), (1,), (3,)) or image.size == 0:
+        raise InputError(f"frame: shape is {image.shape}; expected height x width x 3 (BGR) or height x width (grey)")
+    if max(image.shape) > MAX_SIDE:
+        raise InputError(f"frame: size is {image.shape[1]}x{image.shape[0]}; the limit is {MAX_SIDE} pixels a side")
+    image = np.ascontiguousarray(image)
+    return image if image.shape[2:] == (3,) else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
+
+
+def shrink(image: Array, scale: float) -> Array:
+    """Resize by `scale` <= 1. Exact halvings and one bilinear step are much quicker than general area averaging."""
+    size = (max(1, round(image.shape[1] * scale)), max(1, round(image.shape[0] * scale)))
+    while image.shape[1] >= 2 * size[0] and image.shape[0] >= 2 * size[1]:
+        image = _halve(image)
+    return image if size == image.shape[1::-1] else cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
+
+
+def _halve(image: Array) -> Array:
+    height, width = image.shape[0] // 2, image.shape[1] // 2
+    return cv2.resize(image[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)

@@ -101,7 +101,7 @@ class _Reader:
                 return deque((self.read(item) for item in node["items"]), node["limit"])
             case "dict":
                 return {self.read(name): self.read(item) for name, item in node["items"]}
-        instance = object.__new__(_stateful_class(node["class"]))
+        instance: Stateful = object.__new__(_stateful_class(node["class"]))
         vars(instance).update({name: self.read(item) for name, item in node["fields"].items()})
         return instance
 

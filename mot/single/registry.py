@@ -1,0 +1,95 @@
+"""Single-target trackers by name. A tracker's module is imported when it is first asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mot.errors import InputError
+
+if TYPE_CHECKING:
+    from mot.single.base import SingleTracker
+
+DEFAULT = "best"
+
+_WEB_SCHEMES = ("http://", "https://")
+_EBT_MEMBERS = ("kcf", "csk", "asms", "cbt", "subspace")
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """`maker` is `module:callable` within this package. `members` are an ensemble's own, which some let users swap."""
+
+    maker: str
+    seeded: bool = False
+    members: tuple[str, ...] = ()
+    takes_members: bool = False
+
+
+_RECIPES = {
+    "particle": _Recipe("particle:ParticleTracker", seeded=True),
+    "flow": _Recipe("flow:FlowTracker"),
+    "kcf": _Recipe("kcf:KcfTracker"),
+    "csk": _Recipe("kcf:CskTracker"),
+    "asms": _Recipe("asms:AsmsTracker"),
+    "cbt": _Recipe("cbt:ConsensusTracker"),
+    "cbt-scale": _Recipe("cbt:ScaleExpert"),
+    "subspace": _Recipe("subspace:SubspaceTracker", seeded=True),
+    "avidan": _Recipe("avidan:AvidanTracker"),
+    "etepf": _Recipe("etepf:EtepfTracker", seeded=True),
+    "kfebt": _Recipe("kfebt:KalmanEnsemble", members=("asms", "kcf"), takes_members=True),
+    "kfebt-ak": _Recipe("kfebt:asms_kcf"),
+    "kfebt-ack": _Recipe("kfebt:asms_cbt_kcf"),
+    "kfebt-aks": _Recipe("kfebt:asms_kcf_scale"),
+    "ebt": _Recipe("ebt:ReliabilityEnsemble", seeded=True, members=_EBT_MEMBERS, takes_members=True),
+    "sc-ebt": _Recipe("ebt:SelfCorrectingEnsemble", seeded=True, members=_EBT_MEMBERS, takes_members=True),
+    "mean": _Recipe("ensemble:MeanEnsemble", members=_EBT_MEMBERS, takes_members=True),
+    "vts": _Recipe("vts.tracker:SamplerTracker", seeded=True),
+    "dcf": _Recipe("dcf:DcfTracker"),
+    "best": _Recipe("best:BestTracker"),
+}
+NAMES = tuple(_RECIPES)
+
+
+def create_tracker(
+    name: str, *, seed: int = 0, members: "str | Sequence[str | SingleTracker] | None" = None
+) -> "SingleTracker":
+    """A new tracker, by one of `NAMES` or by the HTTP address of a tracker service.
+
+    `members` replaces those of `kfebt`, `ebt`, `sc-ebt` or `mean`: names, addresses and `SingleTracker` objects, or
+    one string with commas between names.
+    """
+    if seed < 0:
+        raise InputError(f"seed {seed}: must not be negative")
+    is_address = name.startswith(_WEB_SCHEMES)
+    if not is_address and name not in _RECIPES:
+        raise InputError(f"tracker {name!r}: unknown; choose from {', '.join(NAMES)}, or give an http:// address")
+    if members is not None and (is_address or not _RECIPES[name].takes_members):
+        ensembles = ", ".join(other for other, recipe in _RECIPES.items() if recipe.takes_members)
+        raise InputError(f"tracker {name!r}: has no members to choose; these do: {ensembles}")
+    if is_address:
+        return _load("remote:RemoteTracker")(name)
+    recipe = _RECIPES[name]
+    options: dict[str, Any] = {"seed": seed} if recipe.seeded else {}
+    if recipe.takes_members:
+        options["members"] = _create_members(recipe.members if members is None else members, seed)
+    return _load(recipe.maker)(**options)
+
+
+def split_names(text: str) -> list[str]:
+    """The names in a list with commas between them."""
+    return [name.strip() for name in text.split(",")]
+
+
+def _create_members(members: "str | Sequence[str | SingleTracker]", seed: int) -> "list[SingleTracker]":
+    """Each member has its own seed, so that two of one kind do not make the same guesses."""
+    listed = split_names(members) if isinstance(members, str) else members
+    return [
+        create_tracker(member, seed=seed * len(listed) + place) if isinstance(member, str) else member
+        for place, member in enumerate(listed)
+    ]
+
+
+def _load(maker: str) -> Any:
+    module, name = maker.split(":")
+    return getattr(import_module(f"mot.single.{module}"), name)

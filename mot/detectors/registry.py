@@ -1,0 +1,121 @@
+"""From a name, a model file or a callable to a `Detector`."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mot.boxes import Array, heights
+from mot.detectors.base import AdaptiveDetector, Detector
+from mot.errors import InputError
+from mot.models.archive import shipped
+from mot.records import Detections
+
+DEFAULT = "hog"
+_SHIPPED = {"dpm": "person_dpm.npz", "hog": "person_hog.npz"}
+_DOWNLOADED = ("yolox-nano",)
+NAMES = (*_SHIPPED, *_DOWNLOADED)
+_PART_MODEL_SUFFIXES = (".npz", ".xml", ".mat")
+_CHOICES = f"give one of {', '.join(NAMES)}, or a {', '.join(_PART_MODEL_SUFFIXES)} or .onnx file"
+
+Classes = Sequence[str | int] | str
+
+
+def load_detector(
+    detector: str | Path | Detector | None = None,
+    *,
+    classes: Classes | None = None,
+    min_height: float | None = None,
+    max_height: float | None = None,
+    threads: int | None = None,
+) -> Detector:
+    """The detector with a name in `NAMES`, in a model file, or that a callable is. None gives the default.
+
+    `classes` are names or numbers. Heights are in pixels. `threads` defaults to the cores that this process may use.
+    """
+    _check_heights(min_height, max_height)
+    if callable(detector):
+        return _limited(detector, classes, min_height, max_height)
+    path = _model_path(DEFAULT if detector is None else detector)
+    if path.suffix.lower() == ".onnx":
+        from mot.detectors.onnx import OnnxDetector
+
+        return _limited(OnnxDetector(path, classes=classes, threads=threads), None, min_height, max_height)
+
+    from mot.detectors.dpm.detector import PartDetector
+    from mot.detectors.dpm.files import read_model
+
+    found = PartDetector(read_model(path), min_height=min_height, max_height=max_height, threads=threads)
+    if classes is not None and _class_numbers(classes, found.class_names) != [0]:
+        raise InputError(f"--classes: {path.name} finds only {found.class_names[0]}; for others use a neural detector")
+    return found
+
+
+def _model_path(name: str | Path) -> Path:
+    if isinstance(name, str) and name in _SHIPPED:
+        return shipped(_SHIPPED[name])
+    if isinstance(name, str) and name in _DOWNLOADED:
+        from mot.detectors.download import fetch_model
+
+        return fetch_model(name)
+    if not isinstance(name, str | Path):
+        raise InputError(f"detector: got {type(name).__name__}; {_CHOICES}, or a callable")
+    path = Path(name)
+    if path.suffix.lower() not in (*_PART_MODEL_SUFFIXES, ".onnx"):
+        raise InputError(f"{name}: not a detector; {_CHOICES}")
+    if not path.is_file():
+        raise InputError(f"{name}: no such model file; {_CHOICES}")
+    return path
+
+
+def _check_heights(min_height: float | None, max_height: float | None) -> None:
+    for flag, height in (("--min-height", min_height), ("--max-height", max_height)):
+        if height is not None and not 0 < height < math.inf:
+            raise InputError(f"{flag}: is {height:g}; give a positive number of pixels")
+    if min_height is not None and max_height is not None and min_height > max_height:
+        raise InputError(f"--min-height: {min_height:g} is more than --max-height, {max_height:g}")
+
+
+def _class_numbers(classes: Classes, names: Sequence[str]) -> list[int]:
+    numbers = set()
+    for wanted in classes.split(",") if isinstance(classes, str) else classes:
+        word = str(wanted).strip()
+        if word not in names and not word.isdecimal():
+            raise InputError(f"--classes: this detector has no {word!r}; it has {', '.join(names) or 'only numbers'}")
+        numbers.add(names.index(word) if word in names else int(word))
+    return sorted(numbers)
+
+
+def _limited(detector: Detector, classes: Classes | None, least: float | None, most: float | None) -> Detector:
+    if classes is None and least is None and most is None:
+        return detector
+    kind = _LimitedAdaptive if isinstance(detector, AdaptiveDetector) else _Limited
+    return kind(detector, classes, least or 0, most or math.inf)
+
+
+class _Limited:
+    """Keeps the boxes of some classes and heights, for a detector that cannot narrow its own search."""
+
+    def __init__(self, detector: Any, classes: Classes | None, min_height: float, max_height: float) -> None:
+        self._detector = detector
+        self.class_names = getattr(detector, "class_names", ())
+        self._classes = None if classes is None else _class_numbers(classes, self.class_names)
+        self._min_height, self._max_height = min_height, max_height
+
+    def __call__(self, image: Array) -> Detections | None:
+        boxes = self._detector(image)
+        if boxes is None:
+            return None
+        found = Detections.of(boxes)
+        wanted = (heights(found.xyxy) >= self._min_height) & (heights(found.xyxy) <= self._max_height)
+        return found[wanted if self._classes is None else wanted & np.isin(found.class_id, self._classes)]
+
+
+class _LimitedAdaptive(_Limited):
+    def state(self) -> dict[str, Any]:
+        return self._detector.state()
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._detector.restore(state)

@@ -1,0 +1,37 @@
+"""From FFmpeg's decoded frames to upright BGR images and steady times, for files and live streams alike."""
+
+import av
+import numpy as np
+from av.video.reformatter import VideoReformatter
+
+from mot.boxes import Array
+from mot.io.source_base import MAX_FPS, check_size
+
+_QUARTER_TURN = 90
+
+
+class Converter:
+    """Makes 8-bit BGR images that are upright and all have the `size` (width, height) of the first."""
+
+    def __init__(self, name: str, size: tuple[int, int] | None = None) -> None:
+        self.size = size
+        self._name = name
+        self._reformatter = VideoReformatter()
+
+    def __call__(self, frame: av.VideoFrame) -> Array:
+        check_size(self._name, frame.width, frame.height)
+        turns = round(frame.rotation / _QUARTER_TURN) % 4
+        order = -1 if turns % 2 else 1
+        if self.size is None:
+            self.size = (frame.height, frame.width) if turns % 2 else (frame.width, frame.height)
+        width, height = self.size[::order]
+        image = self._reformatter.reformat(frame, width, height, "bgr24").to_ndarray()
+        return np.ascontiguousarray(np.rot90(image, turns))
+
+
+def frame_rate(stream: av.VideoStream) -> float | None:
+    """The stream's mean frames a second, if it states a believable one."""
+    rates = [stream.average_rate, stream.guessed_rate]
+    if stream.container.format.flags & av.format.Flags.no_timestamps.value:
+        rates.insert(0, stream.codec_context.framerate)  # The container's rate is then only FFmpeg's default.
+    return next((float(rate) for rate in rates if rate and 0 < rate <= MAX_FPS), None)

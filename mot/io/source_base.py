@@ -1,0 +1,75 @@
+"""What every source of frames has in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from mot.boxes import Array
+from mot.errors import InputError
+
+# The limit of `mot.vision.frame.Frame`, checked here before any memory is spent on pixels.
+MAX_SIDE = 16_384
+MAX_FPS = 1000.0
+
+
+class SourceFrame(NamedTuple):
+    """`number` counts from 1, and skips frames that were lost. `timestamp` is in seconds. `image` is BGR."""
+
+    number: int
+    timestamp: float
+    image: Array | None
+
+
+Frames = Generator[SourceFrame, None, None]
+
+
+@dataclass(frozen=True)
+class Position:
+    """The last frame that a run has finished. Before the first frame, `number` is 0."""
+
+    number: int = 0
+    timestamp: float = 0.0
+
+
+class Source(ABC):
+    """Frames in order. Each iteration starts afresh.
+
+    `name` is safe to show: it never holds a password. `size` is the width and height of the first frame.
+    `files` are all the files that the source reads.
+    """
+
+    name: str
+    fps: float
+    length: int | None = None
+    size: tuple[int, int] | None = None
+    has_frames: bool = True
+    is_live: bool = False
+    truth_path: Path | None = None
+    files: tuple[Path, ...] = ()
+
+    def __iter__(self) -> Frames:
+        return self.frames_after(Position())
+
+    @abstractmethod
+    def frames_after(self, position: Position) -> Frames:
+        """The frames that follow `position`."""
+
+
+class FramelessSource(Source):
+    """The frame numbers and times of a sequence that has no pictures."""
+
+    has_frames = False
+
+    def __init__(self, name: str, fps: float, length: int | None, size: tuple[int, int] | None) -> None:
+        self.name, self.fps, self.length, self.size = name, fps, length, size
+
+    def frames_after(self, position: Position) -> Frames:
+        for index in range(position.number, self.length or 0):
+            yield SourceFrame(index + 1, index / self.fps, None)
+
+
+def check_size(name: str | Path, width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE:
+        raise InputError(f"{name}: frame size is {width}x{height}; the limit is {MAX_SIDE} pixels a side")

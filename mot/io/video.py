@@ -1,0 +1,162 @@
+"""A video file as a source."""
+
+import logging
+from collections.abc import Generator
+from contextlib import closing, suppress
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+
+from mot.errors import InputError
+from mot.io.decoding import Converter, frame_rate
+from mot.io.source_base import Frames, Position, Source, SourceFrame, check_size
+from mot.io.tables import DEFAULT_FPS
+
+VIDEO_SUFFIXES = (
+    *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".wmv", ".asf", ".flv", ".3gp", ".ogv", ".mxf", ".dav"),
+    *(".mpg", ".mpeg", ".ts", ".mts", ".m2ts", ".h264", ".264", ".h265", ".265", ".hevc", ".mjpeg", ".mjpg", ".y4m"),
+)
+
+_TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as pictures of text.
+_CLOCK_ROUNDING = 0.001  # Seconds. Matroska stores whole milliseconds.
+_REORDER_DEPTH = 16  # Frames that a decoder may hold back, so that the gap shows later than the damage.
+_END_TOLERANCE = 2.5  # Frames.
+_LONG_GAP = 10  # Frames.
+_log = logging.getLogger(__name__)
+
+
+class VideoFile(Source):
+    """The frames of the first video stream, at their own times unless `fps` is given and is not the file's."""
+
+    def __init__(self, name: str, path: Path, fps: float | None = None) -> None:
+        self.name, self.files, self._path = name, (path,), path
+        with self._open() as container:
+            stream = container.streams.video[0]
+            self._own_fps = frame_rate(stream) or DEFAULT_FPS
+            self.fps = fps or self._own_fps
+            self._duration = _stated_duration(container, self._own_fps)
+            self.length = stream.frames or round(self._duration * self._own_fps) or None
+            first = next((frame for frame in _decode(container) if frame is not None), None)
+            if first is None:
+                raise InputError(f"{path}: has no frame that can be decoded; the file is damaged or is not a video")
+            height, width = Converter(str(path))(first).shape[:2]
+            self.size = (width, height)
+
+    def frames_after(self, position: Position) -> Frames:
+        convert = Converter(str(self._path), self.size)
+        clock = _Clock(self._path, self._own_fps)
+        with self._open() as container, closing(_decode(container)) as decoded:
+            for frame in decoded:
+                if frame is None or frame.is_corrupt:
+                    clock.note_damage()
+                if frame is not None:
+                    clock.advance(_time_of(frame, container))
+                    if clock.number > position.number:
+                        yield SourceFrame(clock.number, self._timestamp(clock), convert(frame))
+        clock.finish(self._duration)
+
+    def _timestamp(self, clock: "_Clock") -> float:
+        """The same footage gets the very same times in any container, and as a folder of images."""
+        on_the_beat = abs(clock.time - (clock.number - 1) / self._own_fps) <= _CLOCK_ROUNDING
+        return (clock.number - 1) / self.fps if on_the_beat or self.fps != self._own_fps else clock.time
+
+    def _open(self) -> InputContainer:
+        path = self._path
+        try:
+            if path.stat().st_size == 0:
+                raise InputError(f"{path}: is empty; expected a video")
+            container = av.open(f"file:{path}", metadata_errors="replace")
+        except OSError as error:
+            raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
+        except av.FFmpegError as error:
+            raise InputError(f"{path}: is not a video, or was cut off before its index was written") from error
+        try:
+            if not container.streams.video or container.format.name in _TEXT_FORMATS:
+                raise InputError(f"{path}: is not a video")
+            codec = container.streams.video[0].codec_context
+            if codec is None:
+                raise InputError(f"{path}: uses a video codec that FFmpeg cannot decode")
+            check_size(path, codec.width, codec.height)
+        except InputError:
+            container.close()
+            raise
+        codec.thread_count = 1  # With threads, what is painted over damage differs from run to run.
+        return container
+
+
+class _Clock:
+    """Numbers and times for decoded frames. Times only rise, and frames lost to damage keep their numbers."""
+
+    def __init__(self, path: Path, fps: float) -> None:
+        self.number, self.time = 0, 0.0
+        self._path, self._period = path, 1 / fps
+        self._origin: float | None = None
+        self._damaged_at: int | None = None
+        self._has_paused = False
+
+    def note_damage(self) -> None:
+        if not self._near_damage():
+            _log.warning(f"{self._path}: is damaged near frame {self.number + 1}; going on with what can be decoded")
+        self._damaged_at = self.number
+
+    def advance(self, stream_time: float | None) -> None:
+        time = self.time + self._period if self.number else 0.0
+        if stream_time is not None:
+            if self._origin is None or stream_time - self._origin <= self.time - _LONG_GAP * self._period:
+                self._origin = stream_time - time  # The start, or a clock that was set back.
+            if stream_time - self._origin > self.time:
+                time = stream_time - self._origin
+        steps = max(1, round((time - self.time) / self._period))
+        if steps > 1 and self._near_damage():
+            _log.warning(f"{self._path}: frames {self.number + 1} to {self.number + steps - 1} are lost to damage")
+            self.number += steps - 1
+        elif steps > _LONG_GAP and not self._has_paused:
+            self._has_paused = True
+            _log.warning(f"{self._path}: no frames for {time - self.time:.1f} s after frame {self.number}")
+        self.number, self.time = self.number + 1, time
+
+    def finish(self, stated_duration: float) -> None:
+        if self.time + (1 + _END_TOLERANCE) * self._period < stated_duration:
+            _log.warning(
+                f"{self._path}: is truncated: it breaks off after frame {self.number}, "
+                f"at {self.time:.1f} s of {stated_duration:.1f} s"
+            )
+
+    def _near_damage(self) -> bool:
+        return self._damaged_at is not None and self.number - self._damaged_at <= _REORDER_DEPTH
+
+
+def _decode(container: InputContainer) -> Generator[av.VideoFrame | None, None, None]:
+    """Decoded frames, with None in the place of damage."""
+    stream = container.streams.video[0]
+    try:
+        for packet in container.demux(stream):
+            if packet.is_corrupt:
+                yield None
+            try:
+                yield from stream.decode(packet)
+            except av.FFmpegError:
+                yield None
+    except av.FFmpegError:
+        yield None
+        with suppress(av.FFmpegError):
+            yield from stream.decode(None)
+
+
+def _time_of(frame: av.VideoFrame, container: InputContainer) -> float | None:
+    if container.format.flags & av.format.Flags.no_timestamps.value:
+        return None
+    ticks = frame.dts if container.format.name == "avi" else frame.pts  # AVI stores only the order of decoding.
+    time_base = container.streams.video[0].time_base
+    return None if ticks is None or time_base is None else float(ticks * time_base)
+
+
+def _stated_duration(container: InputContainer, fps: float) -> float:
+    """Seconds, by the file's header; 0 if it does not say."""
+    stream = container.streams.video[0]
+    if container.format.name == "avi":  # FFmpeg shortens the duration of a truncated AVI to fit.
+        return stream.frames / fps
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    return (container.duration or 0) / av.time_base if len(container.streams) == 1 else 0.0

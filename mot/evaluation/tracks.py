@@ -1,0 +1,114 @@
+"""HOTA, CLEAR MOT and the identity measures, computed by TrackEval's own metric classes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mot.boxes import Array
+from mot.evaluation.rules import MIN_OVERLAP, choose_rules, compare_frames, match
+from mot.io.tables import BoxTable
+
+Tallies = dict[str, dict[str, Any]]
+"""TrackEval's raw results under each metric's name. Sequences are combined from these, not from their figures."""
+
+_PERCENTAGES = {
+    **{name: ("HOTA", name) for name in ("HOTA", "DetA", "AssA", "LocA")},
+    **{name: ("CLEAR", name) for name in ("MOTA", "MOTP")},
+    **{name: ("Identity", name) for name in ("IDF1", "IDP", "IDR")},
+    "Recall": ("CLEAR", "CLR_Re"),
+    "Precision": ("CLEAR", "CLR_Pr"),
+}
+_COUNTS = {
+    **{name: ("CLEAR", f"CLR_{name}") for name in ("TP", "FP", "FN")},
+    **{name: ("CLEAR", name) for name in ("IDSW", "Frag", "MT", "PT", "ML")},
+}
+# CLEAR MOT keeps the previous frame's pair whenever it still overlaps enough, whatever the other overlaps are.
+_KEEP_PAIR_BONUS = 1000
+
+
+@dataclass(frozen=True)
+class IdentitySwitch:
+    """In `frame`, the person `truth_id`, at the ground-truth box `xyxy`, went from track `previous_id` to `new_id`."""
+
+    frame: int
+    truth_id: int
+    previous_id: int
+    new_id: int
+    xyxy: tuple[float, ...]
+
+
+def evaluate_tracks(truth: BoxTable, result: BoxTable, rules: str | None = None) -> dict[str, Any]:
+    """The figures of one sequence, and under `rules` the name of the rules used.
+
+    In percent: HOTA, DetA, AssA, LocA, MOTA, MOTP, IDF1, IDP, IDR, Recall, Precision.
+    Counts: TP, FP, FN, IDSW, Frag, MT, PT, ML.
+    """
+    return {**figures(tally(truth, result, rules)), "rules": choose_rules(truth, rules).name}
+
+
+def tally(truth: BoxTable, result: BoxTable, rules: str | None = None) -> Tallies:
+    """Run TrackEval's metrics on one sequence."""
+    frames = list(compare_frames(truth, result, choose_rules(truth, rules)))
+    sequence = {
+        "num_timesteps": len(frames),
+        "similarity_scores": [frame.overlap for frame in frames],
+        **_identities("gt", truth.id, [frame.truth_rows for frame in frames]),
+        **_identities("tracker", result.id, [frame.result_rows for frame in frames]),
+    }
+    return {name: metric.eval_sequence(sequence) for name, metric in _metrics().items()}
+
+
+def combine(sequences: Mapping[str, Tallies]) -> Tallies:
+    """Pool sequences as MOTChallenge does: each box weighs the same, not each sequence."""
+    return {
+        name: metric.combine_sequences({sequence: tallies[name] for sequence, tallies in sequences.items()})
+        for name, metric in _metrics().items()
+    }
+
+
+def figures(tallies: Tallies) -> dict[str, Any]:
+    """Percentages and counts as plain numbers. HOTA and its parts are means over the overlap thresholds."""
+    return {
+        **{name: 100 * float(np.mean(tallies[metric][field])) for name, (metric, field) in _PERCENTAGES.items()},
+        **{name: int(tallies[metric][field]) for name, (metric, field) in _COUNTS.items()},
+    }
+
+
+def identity_switches(truth: BoxTable, result: BoxTable, rules: str | None = None) -> list[IdentitySwitch]:
+    """Each switch that IDSW counts, in frame order."""
+    switches = []
+    latest: dict[int, int] = {}
+    previous_frame: dict[int, int] = {}
+    for frame in compare_frames(truth, result, choose_rules(truth, rules)):
+        if frame.overlap.size == 0:
+            continue
+        people, tracks = truth.id[frame.truth_rows], result.id[frame.result_rows]
+        held = np.array([previous_frame.get(person, np.nan) for person in people.tolist()])
+        rows, columns = match(frame.overlap, _KEEP_PAIR_BONUS * (held[:, None] == tracks))
+        previous_frame = dict(zip(people[rows].tolist(), tracks[columns].tolist(), strict=True))
+        for (person, track), box in zip(previous_frame.items(), truth.xyxy[frame.truth_rows[rows]], strict=True):
+            if latest.get(person, track) != track:
+                switches.append(IdentitySwitch(frame.number, person, latest[person], track, tuple(box.tolist())))
+        latest.update(previous_frame)
+    return switches
+
+
+def _identities(side: str, ids: Array, rows_by_frame: list[Array]) -> dict[str, Any]:
+    """One side of a sequence as TrackEval wants it: identities renumbered from 0 with no gaps."""
+    present = ids[np.concatenate([np.zeros(0, np.int64), *rows_by_frame])]
+    distinct = np.unique(present)
+    renumbered = np.searchsorted(distinct, ids)
+    return {
+        f"{side}_ids": [renumbered[rows] for rows in rows_by_frame],
+        f"num_{side}_ids": len(distinct),
+        f"num_{side}_dets": len(present),
+    }
+
+
+def _metrics() -> dict[str, Any]:
+    from trackeval.metrics import CLEAR, HOTA, Identity
+
+    settings = {"THRESHOLD": MIN_OVERLAP, "PRINT_CONFIG": False}
+    return {"HOTA": HOTA(), "CLEAR": CLEAR(dict(settings)), "Identity": Identity(dict(settings))}

@@ -1,0 +1,143 @@
+"""Training images for detectors and classifiers: Pascal VOC folders, sequences, and folders of backgrounds."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from mot.boxes import Array, areas, share_inside
+from mot.errors import InputError
+from mot.evaluation.rules import choose_rules
+from mot.io.images import ImageFolder, read_image
+from mot.io.sources import Source, open_source
+from mot.io.tables import BoxTable, read_table
+from mot.io.voc import is_voc, read_voc
+from mot.progress import Progress, silent
+from mot.records import Detections
+
+_MIN_VISIBILITY = 0.6
+_MIN_SHARE_INSIDE = 0.7
+_JPEG_QUALITY = 95
+_NO_BOXES = np.zeros((0, 4))
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledImage:
+    """`xyxy` (N x 4) are the targets; `ignored` (M x 4) are neither good examples nor background.
+
+    `group` names the folder or sequence. `content` is a file, or a video's frame kept in memory as a JPEG.
+    """
+
+    name: str
+    group: str
+    xyxy: Array
+    ignored: Array
+    content: Path | bytes
+
+    def load(self) -> Array:
+        """The BGR pixels, decoded anew on each call."""
+        if isinstance(self.content, bytes):
+            return cv2.imdecode(np.frombuffer(self.content, np.uint8), cv2.IMREAD_COLOR)
+        image = read_image(self.content)
+        if image is None:
+            raise InputError(f"{self.content}: is damaged or is not an image; remove it from the training data")
+        return image
+
+
+def read_labelled_images(
+    paths: Iterable[str | Path],
+    frames: range | None = None,
+    *,
+    frames_per_sequence: int = 300,
+    progress: Progress = silent,
+) -> list[LabelledImage]:
+    """The images of each path in turn. A folder of images with no labels is taken to show no target.
+
+    A sequence gives at most `frames_per_sequence` of its labelled frames, evenly spaced, and only from `frames`.
+    """
+    images: list[LabelledImage] = []
+    for path in map(Path, paths):
+        if is_voc(path):
+            images += _voc_images(path)
+            continue
+        source = open_source(path)
+        if source.truth_path is not None:
+            images += _sequence_images(path, source, source.truth_path, frames, frames_per_sequence, progress)
+        elif isinstance(source, ImageFolder) and source.files[0].parent == path:
+            _log.info(f"{path}: has no labels, so its images are used as backgrounds that show no target")
+            files = source.files[: source.length]
+            images += [LabelledImage(str(file), str(path), _NO_BOXES, _NO_BOXES, file) for file in files]
+        else:
+            raise InputError(f"{path}: has no ground truth; expected gt/gt.txt or Pascal VOC's Annotations/")
+    return images
+
+
+def hold_out(images: Sequence[LabelledImage], share: float = 0.1) -> tuple[list[LabelledImage], list[LabelledImage]]:
+    """Images to train on, and the last `share` of each group to test on: neighbouring frames are too alike to split."""
+    training: list[LabelledImage] = []
+    held_out: list[LabelledImage] = []
+    for _, members in groupby(images, lambda image: image.group):
+        group = list(members)
+        kept = max(1, len(group) - math.ceil(share * len(group)))
+        training += group[:kept]
+        held_out += group[kept:]
+    return training, held_out
+
+
+def truth_table(images: Sequence[LabelledImage]) -> BoxTable:
+    """Ground truth for `average_precision`, with an image's 1-based position as its frame."""
+    return BoxTable.from_tracks(
+        (frame, Detections(boxes, np.full(len(boxes), counted), np.zeros(len(boxes), np.int64)))
+        for frame, image in enumerate(images, 1)
+        for boxes, counted in ((image.xyxy, 1.0), (image.ignored, 0.0))
+    )
+
+
+def _voc_images(folder: Path) -> list[LabelledImage]:
+    files, truth = read_voc(folder)
+    images = []
+    for frame, file in enumerate(files, 1):
+        boxes, counted = truth.xyxy[truth.rows(frame)], truth.confidence[truth.rows(frame)] != 0
+        images.append(LabelledImage(str(file), str(folder), boxes[counted], boxes[~counted], file))
+    return images
+
+
+def _sequence_images(
+    path: Path, source: Source, truth_path: Path, frames: range | None, limit: int, progress: Progress
+) -> list[LabelledImage]:
+    if not source.has_frames:
+        raise InputError(f"{path}: has no images or video to train on")
+    truth = read_table(truth_path, "truth")
+    rules = choose_rules(truth)
+    good = rules.counted(truth) & (np.abs(truth.visibility) >= _MIN_VISIBILITY) & (areas(truth.xyxy) > 0)
+    target_like = rules.distracting(truth) | (rules.counted_class is None) | (truth.class_id == rules.counted_class)
+    wanted = _spread(
+        [number for number in np.unique(truth.frame).tolist() if frames is None or number in frames], limit
+    )
+    if not wanted:
+        raise InputError(f"{truth_path}: has no boxes" + ("" if frames is None else " in the chosen frames"))
+    images, last = [], max(wanted)
+    for frame in source:
+        if frame.number in wanted and frame.image is not None:
+            rows = truth.rows(frame.number)
+            boxes = truth.xyxy[rows]
+            usable = good[rows] & (share_inside(boxes, *frame.image.shape[1::-1]) >= _MIN_SHARE_INSIDE)
+            jpeg = cv2.imencode(".jpg", frame.image, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1].tobytes()
+            name = f"{path} frame {frame.number}"
+            images.append(LabelledImage(name, str(path), boxes[usable], boxes[target_like[rows] & ~usable], jpeg))
+            progress(f"Reading {source.name}", len(images), len(wanted))
+        if frame.number >= last:
+            return images
+    _log.warning(f"{truth_path}: has boxes up to frame {last}, past the end of the video; they are left out")
+    return images
+
+
+def _spread(numbers: list[int], limit: int) -> set[int]:
+    """At most `limit` of the numbers, evenly spaced."""
+    return {numbers[round(index)] for index in np.linspace(0, len(numbers) - 1, min(limit, len(numbers)))}

@@ -1,0 +1,103 @@
+"""Counting from a tracks file, and the times of its frames."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from mot.analytics.count_files import CountFormat
+from mot.analytics.counting import Counter, replay
+from mot.analytics.totals import Event, Record, Total
+from mot.atomic import refuse_overwrite, write_text
+from mot.boxes import Array
+from mot.errors import InputError
+from mot.io.scene import read_scene
+from mot.io.source_base import MAX_FPS, Source, SourceFrame
+from mot.io.sources import open_source
+from mot.io.tables import DEFAULT_FPS, BoxTable, read_table
+from mot.progress import Progress, silent
+
+MAX_FRAMES = 100_000_000
+
+_FRAMES_BETWEEN_REPORTS = 100
+
+
+def count_file(
+    tracks_path: Path,
+    scene_path: Path,
+    *,
+    events: Path | None = None,
+    counts: Path | None = None,
+    source: str | None = None,
+    fps: float | None = None,
+    progress: Progress = silent,
+) -> Counter:
+    """Count recorded tracks, write the files that are named, and return the finished counter."""
+    kinds: list[tuple[Path | None, type[Record]]] = [(events, Event), (counts, Total)]
+    formats = [(path, CountFormat(path, kind)) for path, kind in kinds if path]
+    recording = open_recording(source, fps) if source else None
+    refuse_overwrite([events, counts], [tracks_path, scene_path, *(recording.files if recording else ())])
+    scene = read_scene(scene_path)
+    if not (scene.lines or scene.zones):
+        raise InputError(f"{scene_path}: has nothing to count; add a [[line]] or a [[zone]]")
+    table = read_table(tracks_path, "tracks")
+    if recording:
+        scene.check_size(recording.size)
+        times = ((frame.number, frame.timestamp) for frame in frames_of(recording, table, tracks_path, progress))
+    else:
+        times = _times_of(table, tracks_path, fps, progress)
+    counter = Counter(scene)
+    records = list(replay(counter, table, times))
+    for path, form in formats:
+        write_text(path, form.header + form.text(records))
+    return counter
+
+
+def open_recording(source: str | Path, fps: float | None = None) -> Source:
+    """Open a source that has an end."""
+    recording = open_source(source, fps)
+    if recording.is_live:
+        raise InputError(f"{recording.name}: is live; give the recording that the tracks were made from")
+    return recording
+
+
+def frames_of(source: Source, table: BoxTable, tracks_path: Path, progress: Progress) -> Iterator[SourceFrame]:
+    """The frames that `table` was made from. At their end, raises if it has rows beyond them."""
+    last = 0
+    for frame in source:
+        last = frame.number
+        progress("Reading frames", last, source.length)
+        yield frame
+    if table.last_frame > last:
+        cause = f"has rows up to frame {table.last_frame:,}, but {source.name} ends at frame {last:,}"
+        raise InputError(f"{tracks_path}: {cause}; are these the tracks of another video?")
+
+
+def _times_of(table: BoxTable, path: Path, fps: float | None, progress: Progress) -> Iterator[tuple[int, float]]:
+    """Every frame up to the table's last. Those without rows get times between their neighbours'."""
+    if table.last_frame > MAX_FRAMES:
+        raise InputError(f"{path}: goes up to frame {table.last_frame:,}; the limit for counting is {MAX_FRAMES:,}")
+    numbers, times = _known_times(table, path, fps)
+    for start in range(1, table.last_frame + 1, _FRAMES_BETWEEN_REPORTS):
+        progress("Counting", start, table.last_frame)
+        batch = range(start, min(start + _FRAMES_BETWEEN_REPORTS, table.last_frame + 1))
+        yield from zip(batch, np.interp(batch, numbers, times).tolist(), strict=True)
+
+
+def _known_times(table: BoxTable, path: Path, fps: float | None) -> tuple[Array, Array]:
+    if fps is not None and not 0 < fps <= MAX_FPS:
+        raise InputError(f"fps is {fps:g}; expected a number above 0 and up to {MAX_FPS:g}")
+    if fps is None and table.time is not None and len(table):
+        numbers, first_rows = np.unique(table.frame, return_index=True)
+        times = table.time[first_rows]
+        if (backwards := np.flatnonzero(np.diff(times) < 0)).size:
+            raise InputError(f"{path}: time runs backwards at frame {numbers[backwards[0] + 1]}; give --fps instead")
+        period = (times[-1] - times[0]) / max(numbers[-1] - numbers[0], 1)
+        start = max(0.0, times[0] - (numbers[0] - 1) * period)
+        return np.append(1.0, numbers), np.append(start, times)
+    if fps is None:
+        message = "%s: has no times, so %g frames a second are assumed; give --fps or --source"
+        logging.getLogger(__name__).warning(message, path, DEFAULT_FPS)
+    ends = np.array([1.0, table.last_frame + 1])
+    return ends, (ends - 1) / (fps or DEFAULT_FPS)

@@ -1,0 +1,84 @@
+import csv
+import json
+
+import pytest
+
+from mot.analytics.recorded import count_file
+from mot.errors import InputError
+
+SCENE = """\
+interval = 2
+[[line]]
+name = '=HYPERLINK("x"), Tür'
+points = [[100, 300], [100, 100]]
+directions = ["+1", "out"]
+[[zone]]
+name = "till"
+points = [[200, 100], [300, 100], [300, 300], [200, 300]]
+"""
+ROWS = [f"{frame},7,{10 * frame - 24},101,40,100" for frame in range(3, 41)]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "scene.toml").write_text(SCENE, encoding="utf-8")
+    (tmp_path / "tracks.txt").write_text("\n".join(ROWS))
+    return tmp_path
+
+
+def test_the_command_prints_a_summary_and_keeps_names_as_text(folder, run_mot):
+    done = run_mot("count", "tracks.txt", "--scene", "scene.toml", "--fps", 10, "-o", "c.csv", "--events", "e.jsonl")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "Tür: 1 +1, 0 out\ntill: 1 entered, at most 1 at once, dwell 0.9 s on average" in done.stdout
+    first = next(csv.DictReader((folder / "c.csv").read_text("utf-8").splitlines()))
+    assert (first["name"], first["direction"], first["crossings"]) == ('\'=HYPERLINK("x"), Tür', "'+1", "1")
+    events = [json.loads(line) for line in (folder / "e.jsonl").read_text("utf-8").splitlines()]
+    assert events[0]["name"] == '=HYPERLINK("x"), Tür'
+    leaving = {"frame": 30, "time": 2.9, "event": "exit", "name": "till", "id": 7, "class_id": 0, "dwell": 0.9}
+    assert events[2] == {**leaving, "version": 1}
+
+
+def test_an_assumed_frame_rate_is_reported(folder, caplog):
+    assert count_file("tracks.txt", "scene.toml").summary()[-1].mean_dwell == 0.36
+    assert "25 frames a second are assumed" in caplog.text
+
+
+def test_times_in_the_tracks_file_are_used(folder, caplog):
+    rows = [f"{row},{(frame - 1) / 2}" for frame, row in enumerate(ROWS, 3)]
+    (folder / "tracks.csv").write_text("\n".join(["frame,id,x,y,w,h,time", *rows]))
+    till = count_file("tracks.csv", "scene.toml").summary()[-1]
+    assert (till.start, till.end, till.mean_dwell, caplog.text) == (0, 19.5, 4.5, "")
+
+
+def test_a_source_gives_the_rate_and_the_length(folder):
+    (folder / "seqinfo.ini").write_text("[Sequence]\nframeRate=5\nseqLength=100\n")
+    till = count_file("tracks.txt", "scene.toml", source=".").summary()[-1]
+    assert (till.end, till.mean_dwell, till.mean_occupancy) == (19.8, 1.8, 0.1)
+    (folder / "seqinfo.ini").write_text("[Sequence]\nframeRate=5\nseqLength=39\n")
+    with pytest.raises(InputError, match=r"rows up to frame 40, but .* ends at frame 39"):
+        count_file("tracks.txt", "scene.toml", source=".")
+
+
+def test_no_tracks_give_a_header_and_zeros(folder):
+    (folder / "tracks.txt").write_text("")
+    assert count_file("tracks.txt", "scene.toml", fps=5, events="e.csv").summary()[0].crossings == 0
+    assert (folder / "e.csv").read_text() == "frame,time,event,name,id,class_id,direction,dwell,version\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "message"),
+    [
+        ({}, {"counts": "c.xlsx"}, r"\.csv or \.jsonl"),
+        ({}, {"counts": "c.csv", "events": "c.csv"}, "two outputs"),
+        ({}, {"fps": 0}, "fps is 0"),
+        ({"scene.toml": ""}, {}, "nothing to count"),
+        ({"tracks.txt": "900000000,1,1,1,5,5"}, {}, "the limit for counting"),
+        ({"tracks.txt": "frame,id,x,y,w,h,time\n1,1,1,1,5,5,2\n2,1,1,1,5,5,1"}, {}, "backwards at frame 2"),
+    ],
+)
+def test_bad_input_is_refused(folder, files, options, message):
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    with pytest.raises(InputError, match=message):
+        count_file("tracks.txt", "scene.toml", **options)

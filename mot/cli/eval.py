@@ -1,0 +1,39 @@
+"""`mot eval`: score a result against ground truth."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mot.cli.console import progress_bar
+from mot.cli.options import parse_frames
+
+
+def command(
+    ground_truth: Annotated[
+        Path, typer.Argument(help="A ground-truth file, a sequence folder, a folder of sequences or a VOC folder.")
+    ],
+    result: Annotated[Path, typer.Argument(help="A result file, or a folder with one for each sequence.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")] = False,
+    detections: Annotated[bool, typer.Option("--detections", help="Score detections: average precision.")] = False,
+    frames: Annotated[str | None, typer.Option(help="Score only these frames, such as 26-201.")] = None,
+    rules: Annotated[
+        str | None, typer.Option(help="mot15, mot16, mot17 or mot20. By default, told from the ground truth.")
+    ] = None,
+    engine: Annotated[str | None, typer.Option(help="trackeval (the default) or motmetrics.")] = None,
+    events: Annotated[
+        Path | None, typer.Option(help="Write motmetrics' log of every match, miss and switch to this CSV file.")
+    ] = None,
+    plots: Annotated[
+        Path | None, typer.Option(help="For a single target: draw the success and precision plots.")
+    ] = None,
+) -> None:
+    """Score tracks (HOTA, CLEAR MOT, IDF1), detections (AP) or a single target (success, precision)."""
+    from mot.evaluation.summary import EvalOptions, evaluate_files
+    from mot.evaluation.table import format_summary
+
+    options = EvalOptions(detections, None if frames is None else parse_frames(frames), rules, engine, events, plots)
+    with progress_bar() as progress:
+        summary = evaluate_files(ground_truth, result, options, progress)
+    print(json.dumps(summary) if as_json else format_summary(summary))

@@ -1,0 +1,84 @@
+"""The second engine, py-motmetrics: its figures, and its log of every match, miss and switch."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mot.evaluation.rules import MIN_OVERLAP, ROUNDING, choose_rules, compare_frames
+from mot.io.cells import text_cell
+from mot.io.tables import BoxTable
+
+_PERCENTAGES = {
+    "MOTA": "mota",
+    "MOTP": "motp",
+    "IDF1": "idf1",
+    "IDP": "idp",
+    "IDR": "idr",
+    "Recall": "recall",
+    "Precision": "precision",
+}
+_COUNTS = {
+    "TP": "num_detections",
+    "FP": "num_false_positives",
+    "FN": "num_misses",
+    "IDSW": "num_switches",
+    "Frag": "num_fragmentations",
+    "MT": "mostly_tracked",
+    "PT": "partially_tracked",
+    "ML": "mostly_lost",
+}
+_HEADER = ("sequence", "frame", "event", "truth_id", "track_id", "overlap")
+
+
+def accumulate(truth: BoxTable, result: BoxTable, rules: str | None = None) -> Any:
+    """One sequence's `MOTAccumulator`. The distances are ours, because the library's own fail on NumPy 2."""
+    import motmetrics
+
+    accumulator = motmetrics.MOTAccumulator()
+    for frame in compare_frames(truth, result, choose_rules(truth, rules)):
+        distance = np.where(frame.overlap >= MIN_OVERLAP - ROUNDING, 1 - frame.overlap, np.nan)
+        accumulator.update(truth.id[frame.truth_rows], result.id[frame.result_rows], distance, frameid=frame.number)
+    return accumulator
+
+
+def accumulated_figures(accumulators: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    """The combined figures, and each sequence's, under the names that `evaluate_tracks` uses. HOTA is None."""
+    import motmetrics
+
+    wanted = [*_PERCENTAGES.values(), *_COUNTS.values()]
+    host = motmetrics.metrics.create()
+    table = host.compute_many(list(accumulators.values()), metrics=wanted, generate_overall=True)
+    *sequences, combined = table.to_dict("records")
+    # The library's own mean is NaN as soon as one sequence has no match.
+    distance = sum(row["motp"] * row["num_detections"] for row in sequences if row["num_detections"])
+    combined["motp"] = distance / combined["num_detections"] if combined["num_detections"] else math.nan
+    return _figures(combined), dict(zip(accumulators, map(_figures, sequences), strict=True))
+
+
+def event_log(accumulators: Mapping[str, Any]) -> str:
+    """CSV with a row for each event. A cell is empty where the event has no such side."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_HEADER)
+    for name, accumulator in accumulators.items():
+        for (frame, _), kind, person, track, distance in accumulator.mot_events.itertuples():
+            cells = (_cell(person, ".0f"), _cell(track, ".0f"), _cell(1 - distance, ".4f"))
+            writer.writerow((text_cell(name), frame, kind, *cells))
+    return text.getvalue()
+
+
+def _figures(row: dict[str, Any]) -> dict[str, Any]:
+    shares = row | {"motp": 1 - row["motp"]}  # Its MOTP is a distance, and MOTChallenge's an overlap.
+    return {
+        "HOTA": None,
+        **{name: 100 * float(np.nan_to_num(shares[field])) for name, field in _PERCENTAGES.items()},
+        **{name: int(row[field]) for name, field in _COUNTS.items()},
+    }
+
+
+def _cell(value: float, form: str) -> str:
+    return "" if math.isnan(value) else format(value, form)

@@ -11,7 +11,9 @@ _HOMES = {
     "Frame": "mot.vision.frame",
     "InputError": "mot.errors",
     "MotError": "mot.errors",
+    "Tracker": "mot.tracking.tracker",
     "Tracks": "mot.records",
+    "track": "mot.runs.pipeline",
 }
 __all__ = list(_HOMES)
 

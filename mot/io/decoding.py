@@ -1,5 +1,7 @@
 """From FFmpeg's decoded frames to upright BGR images and steady times, for files and live streams alike."""
 
+from typing import Any
+
 import av
 import numpy as np
 from av.video.reformatter import VideoReformatter
@@ -8,6 +10,8 @@ from mot.boxes import Array
 from mot.io.source_base import MAX_FPS, check_size
 
 _QUARTER_TURN = 90
+# Newer releases of PyAV convert on every core unless told otherwise; older ones have no such option.
+_ONE_THREAD: dict[str, Any] = {"threads": 1} if "threads" in (VideoReformatter.reformat.__doc__ or "") else {}
 
 
 class Converter:
@@ -25,7 +29,7 @@ class Converter:
         if self.size is None:
             self.size = (frame.height, frame.width) if turns % 2 else (frame.width, frame.height)
         width, height = self.size[::order]
-        image = self._reformatter.reformat(frame, width, height, "bgr24").to_ndarray()
+        image = self._reformatter.reformat(frame, width, height, "bgr24", **_ONE_THREAD).to_ndarray()
         return np.ascontiguousarray(np.rot90(image, turns))
 
 

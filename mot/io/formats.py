@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mot.errors import InputError
+from mot.io.cells import text_cell
 from mot.records import Detections, Tracks
 
 JSON_LINES_VERSION = 1
@@ -13,7 +14,6 @@ STANDARD_OUTPUT = "-"
 SUFFIXES = (".txt", ".csv", ".jsonl")
 
 _CSV_HEADER = "frame,id,x,y,w,h,confidence,class_id,class_name,time\n"
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _PIXEL_DECIMALS = 2
 _TIME_DECIMALS = 6
 
@@ -29,8 +29,8 @@ class BoxFormat:
 
     @classmethod
     def of(cls, path: str | Path, class_names: ClassNames = ()) -> "BoxFormat":
-        """The format that the extension of `path` asks for. Standard output takes JSON lines."""
-        suffix = ".jsonl" if str(path) == STANDARD_OUTPUT else Path(path).suffix.lower()
+        """The format that the extension of `path` asks for: MOTChallenge if it has none, JSON lines for `-`."""
+        suffix = ".jsonl" if str(path) == STANDARD_OUTPUT else Path(path).suffix.lower() or ".txt"
         if suffix not in SUFFIXES:
             raise InputError(f"{path}: unknown output format; end the name with {', '.join(SUFFIXES)}")
         return cls(suffix, class_names)
@@ -82,7 +82,5 @@ def _rows(boxes: Tracks | Detections) -> Iterator[tuple[int, list[float], float,
 
 def _text_cell(text: str) -> str:
     """A one-line CSV cell that a spreadsheet will not run as a formula."""
-    text = " ".join(text.split())
-    if text.startswith(_FORMULA_STARTS):
-        text = "'" + text
+    text = text_cell(" ".join(text.split()))
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"') else text

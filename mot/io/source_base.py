@@ -1,5 +1,6 @@
 """What every source of frames has in common."""
 
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -27,10 +28,14 @@ Frames = Generator[SourceFrame, None, None]
 
 @dataclass(frozen=True)
 class Position:
-    """The last frame that a run has finished. Before the first frame, `number` is 0."""
+    """The last frame that a run has finished. Before the first frame, `number` is 0.
+
+    With the `checksum` of that frame's image, a video can jump to it and know that it has arrived.
+    """
 
     number: int = 0
     timestamp: float = 0.0
+    checksum: int | None = None
 
 
 class Source(ABC):
@@ -56,11 +61,15 @@ class Source(ABC):
     def frames_after(self, position: Position) -> Frames:
         """The frames that follow `position`."""
 
+    def interrupt(self) -> None:  # noqa: B027 (only a live source ever waits)
+        """End an iteration that is waiting for a frame. Safe from another thread, or from a signal handler."""
+
 
 class FramelessSource(Source):
     """The frame numbers and times of a sequence that has no pictures."""
 
     has_frames = False
+    is_length_stated = True
 
     def __init__(self, name: str, fps: float, length: int | None, size: tuple[int, int] | None) -> None:
         self.name, self.fps, self.length, self.size = name, fps, length, size
@@ -68,6 +77,10 @@ class FramelessSource(Source):
     def frames_after(self, position: Position) -> Frames:
         for index in range(position.number, self.length or 0):
             yield SourceFrame(index + 1, index / self.fps, None)
+
+
+def image_checksum(image: Array) -> int:
+    return zlib.crc32(image.data)
 
 
 def check_size(name: str | Path, width: int, height: int) -> None:

@@ -1,10 +1,17 @@
 """Opening whatever a user names as a source: a video, images, a sequence folder, a camera or a stream."""
 
 import logging
+import os
+import re
+from functools import partial
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 from mot.errors import InputError
+from mot.io.addresses import STREAM_SCHEMES, redact, scheme_of
+from mot.io.connections import CameraConnection, StreamConnection
 from mot.io.images import ImageFolder, list_files, list_frames
+from mot.io.live import LiveSource
 from mot.io.seqinfo import SequenceInfo, read_seqinfo
 from mot.io.single_boxes import is_single_target, read_boxes
 from mot.io.source_base import MAX_FPS, FramelessSource, Source, SourceFrame
@@ -15,6 +22,7 @@ __all__ = ["Source", "SourceFrame", "open_source"]
 
 _TRUTH_NAMES = ("gt/gt.txt", "gt.txt", "groundtruth_rect.txt", "groundtruth.txt")
 _IMAGE_FOLDERS = ("img1", "img", "color", "JPEGImages")
+_CAMERA_INDEX = re.compile("[0-9]{1,3}")
 _log = logging.getLogger(__name__)
 
 
@@ -24,12 +32,30 @@ def open_source(source: str | Path | int | Source, fps: float | None = None) -> 
         return source
     if fps is not None and not 0 < fps <= MAX_FPS:
         raise InputError(f"fps is {fps:g}; expected a number above 0 and up to {MAX_FPS:g}")
-    path = Path(str(source))
-    if path.is_dir():
-        return _open_folder(path, fps)
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder")
-    return VideoFile(path.stem, path, fps)
+    if not isinstance(source, str | int | os.PathLike) or source == "":
+        raise InputError("source: expected a path, a stream URL or a camera index")
+    text = str(source) if isinstance(source, int) else os.fspath(source)
+    if scheme_of(text) == "file":
+        text = unquote(urlsplit(text).path)
+    if scheme_of(text):
+        return _open_address(text, fps)
+    if isinstance(source, int) or (_CAMERA_INDEX.fullmatch(text) and not os.path.exists(text)):
+        connect = partial(CameraConnection, int(text))
+        return LiveSource(f"camera {text}", connect(), connect, fps)
+    if not os.path.exists(text):
+        raise InputError(f"{redact(text)}: no such file or folder")
+    path = Path(text)
+    return _open_folder(path, fps) if path.is_dir() else VideoFile(path.stem, path, fps)
+
+
+def _open_address(address: str, fps: float | None) -> Source:
+    if scheme_of(address) not in STREAM_SCHEMES:
+        raise InputError(f"{redact(address)}: unknown kind of address; use one of {', '.join(STREAM_SCHEMES)}")
+    connection = StreamConnection(address)
+    if connection.is_recording:
+        connection.close()
+        return VideoFile(redact(address), address, fps)
+    return LiveSource(redact(address), connection, partial(StreamConnection, address), fps)
 
 
 def _open_folder(folder: Path, fps: float | None) -> Source:
@@ -42,6 +68,7 @@ def _open_folder(folder: Path, fps: float | None) -> Source:
         _report_disagreement(info_path, info, source)
     elif info_path or truth:
         source = FramelessSource(name, fps or DEFAULT_FPS, info.length or _length_of(truth), info.size)
+        source.is_length_stated = info.length is not None
     else:
         raise InputError(f"{folder}: has no images, video, seqinfo.ini or ground truth")
     source.truth_path = truth

@@ -1,0 +1,63 @@
+"""The options that `mot track`, `mot detect` and `mot batch` share, and how such a run ends."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from mot.runs.settings import Summary
+
+_INTERRUPTED = 130
+
+
+def _option(panel: str, metavar: str | None, description: str, *names: str) -> typer.models.OptionInfo:
+    return Option(*names, metavar=metavar, help=description, rich_help_panel=panel)
+
+
+Source = Annotated[
+    str, Argument(metavar="SOURCE", help="A video, a folder of images, a sequence folder, a camera index or a URL.")
+]
+Output = Annotated[
+    str, _option("Outputs", "FILE", ".txt (MOTChallenge), .csv or .jsonl; - streams JSON lines.", "--output", "-o")
+]
+Fps = Annotated[float | None, _option("Options", "N", "Frames a second, where the source has none (25) or is wrong.")]
+
+Detector = Annotated[str | None, _option("Detection", "NAME|FILE", "dpm, hog, yolox-nano, or a model file.")]
+Detections = Annotated[Path | None, _option("Detection", "FILE", "Recorded boxes to use in place of a detector.")]
+Classes = Annotated[str | None, _option("Detection", "A,B", "Classes to keep, by name or number.")]
+MinHeight = Annotated[float | None, _option("Detection", "PIXELS", "The smallest target to look for.")]
+MaxHeight = Annotated[float | None, _option("Detection", "PIXELS", "The tallest target to look for.")]
+DetectEvery = Annotated[int, _option("Detection", "N", "Detect on every Nth frame; trackers carry the rest.")]
+
+PerTarget = Annotated[str | None, _option("Tracking", "NAME", "The tracker that follows each target.")]
+Weights = Annotated[Path | None, _option("Tracking", "FILE", "Score weights from mot train score.")]
+Preset = Annotated[str, _option("Tracking", "default|paper", "paper is the system of Yan et al. (2012).")]
+Candidates = Annotated[str, _option("Tracking", "both|detector|tracker", "Whose boxes may continue a track.")]
+Reid = Annotated[Path | None, _option("Tracking", "FILE", "An ONNX re-identification model, as one more cue.")]
+Classifier = Annotated[Path | None, _option("Tracking", "FILE", "A target classifier from mot train classifier.")]
+Scene = Annotated[
+    Path | None, _option("Tracking", "FILE", "scene.toml: lines, zones, entries, exits, areas to ignore.")
+]
+Refine = Annotated[bool, _option("Tracking", None, "Afterwards join, fill and smooth the tracks.", "--refine")]
+Seed = Annotated[int, _option("Tracking", "N", "The same seed gives the same bytes.")]
+
+Video = Annotated[Path | None, _option("Outputs", "FILE", "An H.264 video with the tracks drawn on it.")]
+Explain = Annotated[Path | None, _option("Outputs", "FILE", "JSON lines: which candidate won, and each cue's share.")]
+Events = Annotated[Path | None, _option("Outputs", "FILE", "Each crossing, entry and exit of --scene; .csv or .jsonl.")]
+Counts = Annotated[Path | None, _option("Outputs", "FILE", "Totals of --scene for each interval; .csv or .jsonl.")]
+Show = Annotated[bool, _option("Outputs", None, "Open a preview window; q stops the run.", "--show")]
+Resume = Annotated[
+    bool, _option("Outputs", None, "Keep a checkpoint, and continue from it if it is there.", "--resume")
+]
+
+
+def conclude(summary: Summary, output: str) -> None:
+    """Say what was done. A recording that was stopped early exits as an interrupted program does."""
+    log, place = logging.getLogger(__name__), "standard output" if output == "-" else output
+    if not summary.is_complete:
+        log.info(f"Stopped after frame {summary.last_frame}; the results so far are in {place}")
+        raise typer.Exit(_INTERRUPTED)
+    rate = summary.frames / summary.seconds if summary.seconds else 0
+    log.info(f"{summary.frames} frames in {summary.seconds:.1f} s ({rate:.1f} a second); the results are in {place}")

@@ -1,0 +1,81 @@
+"""What a run is asked to do, where its results go, and what it did."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from mot.errors import InputError
+
+FilePath = str | Path
+
+_FILE_SETTINGS = ("detector", "detections", "weights", "reid", "classifier", "scene")
+
+
+@dataclass(frozen=True)
+class TrackSettings:
+    """Everything that decides the tracks. Each field is the flag of `mot track` with the same name."""
+
+    detector: Any = None
+    detections: FilePath | None = None
+    classes: Any = None
+    min_height: float | None = None
+    max_height: float | None = None
+    detect_every: int = 1
+    per_target: str | None = None
+    weights: FilePath | None = None
+    preset: str = "default"
+    candidates: str = "both"
+    reid: FilePath | None = None
+    classifier: FilePath | None = None
+    scene: FilePath | None = None
+    refine: bool = False
+    fps: float | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.detector is not None and self.detections is not None:
+            raise InputError("--detector and --detections: give one or the other")
+        if not isinstance(self.detect_every, int) or self.detect_every < 1:
+            raise InputError(f"--detect-every: is {self.detect_every}; give a whole number from 1")
+        if self.seed < 0:
+            raise InputError(f"--seed: is {self.seed}; give a whole number from 0")
+
+    def as_dict(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def files(self) -> dict[str, Path]:
+        """The settings that name a file which exists."""
+        named = {name: getattr(self, name) for name in _FILE_SETTINGS}
+        return {name: Path(path) for name, path in named.items() if isinstance(path, FilePath) and Path(path).is_file()}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """`tracks` may be `-`, for standard output. With `resume`, a checkpoint is kept beside it."""
+
+    tracks: FilePath
+    video: FilePath | None = None
+    explain: FilePath | None = None
+    events: FilePath | None = None
+    counts: FilePath | None = None
+    show: bool = False
+    resume: bool = False
+
+    @property
+    def checkpoint(self) -> Path:
+        return Path(f"{self.tracks}.checkpoint")
+
+    @property
+    def unrefined(self) -> Path:
+        """Where the online tracks wait until `--refine` has seen them all."""
+        return Path(f"{self.tracks}.unrefined.jsonl")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`frames` were handled by this run. `is_complete` is False if a recording was stopped before its end."""
+
+    frames: int
+    last_frame: int
+    seconds: float
+    is_complete: bool

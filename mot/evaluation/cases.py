@@ -60,7 +60,7 @@ def read_case(case: Case, kind: Kind, frames: range | None = None) -> tuple[BoxT
     if not choose_rules(truth).counted(truth).any():
         raise InputError(f"{case.truth}: has no boxes that count" + ("" if frames is None else " in the chosen frames"))
     if late := int((result.frame > end).sum()):
-        _log.warning(f"{case.result}: {late} boxes are past the last frame, {end}; they count as false positives")
+        _log.warning(f"{case.result}: has boxes past the last frame, {end} ({late} in all); they count as false")
     if (classes := len(set(result.class_id.tolist()))) > 1:
         _log.warning(f"{case.result}: has boxes of {classes} classes; they are all scored as one")
     return truth, result

@@ -1,5 +1,6 @@
 """`mot count`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -24,4 +25,5 @@ def command(
 
     with progress_bar() as progress:
         counter = count_file(tracks, scene, events=events, counts=counts, source=source, fps=fps, progress=progress)
-    print(*summary_lines(counter), sep="\n")
+    encoding = sys.stdout.encoding
+    print("\n".join(summary_lines(counter)).encode(encoding, "backslashreplace").decode(encoding))

@@ -39,6 +39,7 @@ _SYNTAX_HINTS = (
     (r"=\s*\d+,\d", "write decimals with a point, and lists in brackets"),
     (r"=[\s\[]*\(|\d\s*;", "write points as [[x, y], [x, y]]"),
     (r"^\s*\[\w+\]\s*$", "write each heading with double brackets, such as [[line]]"),
+    (r"^\s*```", "remove the lines of backticks"),
     (r"^\s*(;|//)", "start a comment with #"),
     (r"=\s*[^\W\d]", 'put text in quotes, such as name = "gate"'),
     (r"\\", "double each backslash, or put the text in single quotes"),
@@ -50,6 +51,8 @@ Table = dict[str, Any]
 def read_scene(path: str | Path) -> Scene:
     """Read and check a scene file. A file with no `version` is version 1."""
     document = _parse(path)
+    if not document:
+        raise InputError(f"{path}: is empty; add a [[line]] or a [[zone]], or draw them in a report")
     version = document.get("version", 1)
     if not _is_whole(version) or version < 1:
         raise InputError(f"{path}: version is {_shown(version)}; write version = {SCENE_VERSION}")
@@ -184,7 +187,7 @@ def _name(value: Any, where: str) -> str:
     name = str(value).strip() if isinstance(value, str) or _is_whole(value) else ""
     if not 0 < len(name) <= MAX_NAME_LENGTH or any(unicodedata.category(letter) == "Cc" for letter in name):
         raise InputError(f"{where}: {_shown(value)} is no name; use one line of up to {MAX_NAME_LENGTH} characters")
-    return unicodedata.normalize("NFC", name)
+    return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
 def _whole_numbers(value: Any) -> tuple[int, ...] | None:

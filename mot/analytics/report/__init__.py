@@ -1,0 +1,1 @@
+"""The offline report: one HTML page, and a video beside it."""

@@ -1,0 +1,97 @@
+// The counts, and the metrics against ground truth.
+
+const BAR_COLOURS = ["var(--accent)", "var(--second)"];
+const ZONE_COLUMNS = { entries: "entries", mean_occupancy: "occupancy", mean_dwell: "dwell (s)" };
+const VERBS = { cross: "crosses", enter: "enters", exit: "leaves", lost: "is last seen in" };
+
+const rounded = (value) => (value === null ? "\u2013" : String(+value.toFixed(1)));
+const figure = (value, words) => element("span", {}, element("b", {}, rounded(value)), ` ${words}`);
+
+function groupBy(items, key) {
+  const groups = new Map();
+  for (const item of items) {
+    if (!groups.has(item[key])) groups.set(item[key], []);
+    groups.get(item[key]).push(item);
+  }
+  return groups;
+}
+
+function momentButton(frame, text, onclick) {
+  return element("button", { onclick }, element("time", {}, clockText(timeOfFrame(frame))), text);
+}
+
+/** One bar for each interval, with a line's two directions stacked. */
+function barChart(totals) {
+  const height = (total) => total.crossings ?? total.mean_occupancy;
+  const stacks = [...groupBy(totals, "start").values()];
+  const tallest = stacks.reduce((most, stack) => Math.max(most, stack.reduce((sum, t) => sum + height(t), 0)), 1);
+  const chart = svgElement("svg", { viewBox: `0 0 ${stacks.length} ${tallest}`, preserveAspectRatio: "none" });
+  stacks.forEach((stack, x) => {
+    let y = tallest;
+    stack.forEach((total, layer) => {
+      y -= height(total);
+      const words = `${clockText(total.start)}: ${rounded(height(total))} ${total.direction ?? "inside on average"}`;
+      const bar = { x, y, width: 0.8, height: height(total), fill: BAR_COLOURS[layer] };
+      chart.append(svgElement("rect", bar, svgElement("title", {}, words)));
+    });
+  });
+  return chart;
+}
+
+function placeSummary(name, summary, totals) {
+  const [zone] = summary;
+  const isLine = zone.direction !== null;
+  const figures = isLine
+    ? summary.map((total) => figure(total.crossings, total.direction))
+    : [figure(zone.entries, "entered"), figure(zone.max_occupancy, "at most"), figure(zone.mean_dwell, "s dwell")];
+  const words = element("div", {}, element("h3", {}, name), ...figures);
+  return element("div", { className: isLine ? "total line" : "total" }, words, barChart(totals));
+}
+
+function fillIntervals({ summary, totals }) {
+  const isLine = (total) => total.direction !== null;
+  const headings = (total) => (isLine(total) ? [total.direction] : Object.values(ZONE_COLUMNS));
+  const values = (total) => (isLine(total) ? [total.crossings] : Object.keys(ZONE_COLUMNS).map((key) => total[key]));
+  const row = (tag, texts) => element("tr", {}, ...texts.map((text) => element(tag, {}, text)));
+  const names = [...groupBy(summary, "name")].map(([name, group]) =>
+    element("th", { colSpan: group.flatMap(headings).length }, name),
+  );
+  const table = byId("intervals").querySelector("table");
+  table.tHead.append(element("tr", {}, element("th"), ...names), row("th", ["from", ...summary.flatMap(headings)]));
+  fillInPages(table.tBodies[0], [...groupBy(totals, "start")], ([start, group]) => {
+    const onclick = () => jumpTo(data.numbers[indexAtOrBefore(data.times, start)], null);
+    return Object.assign(row("td", [clockText(start), ...group.flatMap(values).map(rounded)]), { onclick });
+  });
+}
+
+function fillCounts(counts) {
+  const totals = groupBy(counts.totals, "name");
+  for (const [name, summary] of groupBy(counts.summary, "name")) {
+    byId("totals").append(placeSummary(name, summary, totals.get(name)));
+  }
+  byId("event-log").firstElementChild.textContent = plural(counts.events.length, "event");
+  fillInPages(byId("events"), counts.events, (event) => {
+    const detail = event.direction ?? (event.dwell === null ? "" : `after ${rounded(event.dwell)} s`);
+    const text = `Track ${event.id} ${VERBS[event.event]} ${event.name}${detail && ` (${detail})`}`;
+    return momentButton(event.frame, text, () => jumpTo(event.frame, event.id));
+  });
+  fillIntervals(counts);
+  byId("event-log").hidden = byId("intervals").hidden = false;
+}
+
+function fillAccuracy({ figures, switches }) {
+  byId("rules").textContent = `${figures.rules} rules`;
+  for (const name of ["HOTA", "MOTA", "MOTP", "IDF1", "FP", "FN", "IDSW"]) {
+    const text = figures[name].toFixed(["FP", "FN", "IDSW"].includes(name) ? 0 : 1);
+    byId("metrics").append(element("div", {}, element("dt", {}, name), element("dd", {}, text)));
+  }
+  fillInPages(byId("switches"), switches, (change) => {
+    const text = `Person ${change.truth_id} switches from track ${change.previous_id} to ${change.new_id}`;
+    return momentButton(change.frame, text, () => jumpTo(change.frame, change.new_id, change));
+  });
+  byId("accuracy").hidden = false;
+}
+
+if (data.counts) fillCounts(data.counts);
+else byId("counts-note").textContent = "Draw lines and zones under Scene, save them, and run mot report with --scene.";
+if (data.accuracy) fillAccuracy(data.accuracy);

@@ -1,0 +1,135 @@
+// The video, its controls, and the tracks drawn over it.
+
+const TRAIL_SECONDS = 2;
+const CLOCK_ROUNDING = 0.0005;
+const DIMMED = 0.4;
+const video = byId("video");
+const player = { index: 0, selected: null, marked: null };
+
+/** Show the frame at `index`. The seek aims inside the frame, since its start may round to the frame before. */
+function seek(index) {
+  player.index = Math.max(0, Math.min(index, data.times.length - 1));
+  const start = data.times[player.index];
+  const end = data.times[player.index + 1] ?? start + 1 / data.fps;
+  video.currentTime = start + (end - start) / 4 - data.times[0];
+  drawPlayer();
+}
+
+/** Pause on a frame with one track picked out. `marked` is a ground-truth box to show in that frame. */
+function jumpTo(frame, trackId = player.selected, marked = null) {
+  video.pause();
+  player.selected = trackId;
+  player.marked = marked;
+  for (const node of document.querySelectorAll("[data-track]")) {
+    node.classList.toggle("selected", node.dataset.track === String(trackId));
+  }
+  seek(indexAtOrBefore(data.numbers, frame));
+  byId("stage").scrollIntoView({ block: "nearest" });
+}
+
+function drawPlayer() {
+  const [frame, time] = [data.numbers[player.index], data.times[player.index]];
+  byId("clock").textContent = `${clockText(time)} \u00b7 frame ${frame}`;
+  byId("scrubber").value = player.index;
+  byId("playhead").style.left = `${(100 * (time - data.times[0])) / duration}%`;
+  const [context, pixel] = prepareCanvas(byId("overlay"));
+  const present = data.tracks.filter((track) => track.frames[0] <= frame && frame <= track.frames.at(-1));
+  const hasSelected = present.some((track) => track.id === player.selected);
+  for (const track of present) {
+    context.globalAlpha = hasSelected && track.id !== player.selected ? DIMMED : 1;
+    drawTrack(context, pixel, track, frame, time);
+  }
+  if (player.marked?.frame === frame) {
+    context.globalAlpha = 1;
+    context.setLineDash([4 * pixel, 3 * pixel]);
+    drawBox(context, pixel, player.marked.xyxy, "#fff");
+  }
+}
+
+function drawTrack(context, pixel, track, frame, time) {
+  const row = indexAtOrBefore(track.frames, frame);
+  context.lineWidth = 2 * pixel;
+  if (track.id === player.selected) {
+    strokePath(context, track, 0, track.frames.length - 1);
+  } else if (byId("show-trails").checked) {
+    const trailStart = data.numbers[indexAtOrBefore(data.times, time - TRAIL_SECONDS)];
+    strokePath(context, track, indexAtOrBefore(track.frames, trailStart), row);
+  }
+  if (byId("show-boxes").checked && track.frames[row] === frame) {
+    drawBox(context, pixel, boxOf(track, row), track.colour, String(track.id));
+  }
+}
+
+function drawBox(context, pixel, [left, top, right, bottom], colour, label) {
+  context.strokeStyle = context.fillStyle = colour;
+  context.lineWidth = 2 * pixel;
+  context.strokeRect(left, top, right - left, bottom - top);
+  if (!label) return;
+  const [x, y] = [Math.max(left - pixel, 0), Math.max(top - 15 * pixel, 0)];
+  context.font = `bold ${12 * pixel}px system-ui, sans-serif`;
+  context.fillRect(x, y, context.measureText(label).width + 6 * pixel, 15 * pixel);
+  context.fillStyle = "#000";
+  context.fillText(label, x + 3 * pixel, y + 12 * pixel);
+}
+
+function showVideoTime(seconds) {
+  if (video.seeking) return;
+  player.index = indexAtOrBefore(data.times, data.times[0] + seconds + CLOCK_ROUNDING);
+  drawPlayer();
+}
+
+/** The browser says which frame is on the screen; `currentTime` can be a frame or two away from it. */
+function followVideo() {
+  if (video.requestVideoFrameCallback) {
+    video.requestVideoFrameCallback((_, shown) => {
+      showVideoTime(shown.mediaTime);
+      followVideo();
+    });
+  } else {
+    if (!video.paused) showVideoTime(video.currentTime);
+    requestAnimationFrame(followVideo);
+  }
+}
+
+function step(frames) {
+  video.pause();
+  seek(player.index + frames);
+}
+
+function togglePlaying() {
+  // A pause or a missing video rejects the promise; the error event reports the latter.
+  if (video.paused) video.play().catch(() => {});
+  else video.pause();
+}
+
+video.onplay = video.onpause = () => (byId("play").textContent = video.paused ? "Play" : "Pause");
+video.onerror = () => {
+  const note = "Cannot play the video. Keep its file beside this page and use a browser that plays H.264.";
+  Object.assign(byId("no-video"), { hidden: false, textContent: note });
+};
+video.poster = data.background;
+video.onloadedmetadata = () => seek(player.index);
+video.src = data.video;
+byId("play").onclick = togglePlaying;
+byId("previous").onclick = () => step(-1);
+byId("next").onclick = () => step(1);
+byId("speed").onchange = ({ target }) => (video.playbackRate = Number(target.value));
+byId("scrubber").max = data.times.length - 1;
+byId("scrubber").oninput = ({ target }) => seek(Number(target.value));
+byId("show-boxes").onchange = byId("show-trails").onchange = drawPlayer;
+byId("heat-layer").src = data.heat;
+byId("show-heat").onchange = ({ target }) => (byId("heat-layer").hidden = !target.checked);
+addEventListener("keydown", (event) => {
+  const isTaken = event.target.matches(event.key === " " ? "input, select, button, summary" : "input, select");
+  const action = {
+    " ": togglePlaying,
+    ArrowLeft: () => step(-1),
+    ArrowRight: () => step(1),
+    Escape: () => player.selected === null || jumpTo(data.numbers[player.index], null),
+  }[event.key];
+  if (!action || isTaken || event.altKey || event.metaKey) return;
+  event.preventDefault();
+  action();
+});
+new ResizeObserver(drawPlayer).observe(byId("stage"));
+followVideo();

@@ -1,0 +1,230 @@
+"""The report in a real browser with no network."""
+
+import base64
+import os
+import shutil
+import time
+
+import cv2
+import numpy as np
+import pytest
+
+from mot.analytics.report.build import write_report
+from mot.io.scene import read_scene
+from mot.io.video_writer import VideoWriter
+from mot.vision.drawing import colour_of
+from tests.browser import open_browser, what_is_missing
+
+MARKUP = "</script><img src=x onerror='document.title=1'><!--$data"
+VIDEO_NAME = "<b>café & $title"
+SCENE = f'''\
+margin = 0.1
+[[line]]
+name = "{MARKUP}"
+points = [[150, 230], [150, 10]]
+directions = ["<i>east</i>", "__proto__"]
+classes = [0]
+[[zone]]
+name = "till"
+points = [[200, 100], [300, 100], [300, 230], [200, 230]]
+'''
+# Uneven, as a camera that drops frames records them.
+TIMES = np.cumsum([0, *[0.1, 0.1, 0.3] * 13])
+GREY_STEP = 6
+
+
+def box_of(frame):
+    return 7 * frame, 120, 20, 60
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A red box walks to the right, as track 1 and from frame 31 as track 2. The grey behind it tells the frame."""
+    folder = tmp_path_factory.mktemp("report")
+    frames = range(1, len(TIMES) + 1)
+    with VideoWriter(folder / f"{VIDEO_NAME}.mp4", 10) as writer:
+        for frame, timestamp in zip(frames, TIMES, strict=True):
+            image = np.full((240, 320, 3), GREY_STEP * frame, np.uint8)
+            writer.write(cv2.rectangle(image, box_of(frame), (0, 0, 255), cv2.FILLED), timestamp)
+    for name, identity in (("tracks.txt", lambda frame: 1 + (frame > 30)), ("truth.txt", lambda frame: 5)):
+        rows = [(frame, identity(frame), *np.add(box_of(frame), [1, 1, 0, 0]), 1) for frame in frames]
+        np.savetxt(folder / name, rows, "%d", ",")
+    (folder / "scene.toml").write_text(SCENE)
+    inputs = {"scene_path": folder / "scene.toml", "truth_path": folder / "truth.txt"}
+    write_report(folder / f"{VIDEO_NAME}.mp4", folder / "tracks.txt", folder / "first" / "día #1%.html", **inputs)
+    (folder / "first").rename(folder / "moved")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if reason := what_is_missing():
+        (pytest.fail if os.environ.get("MOT_REQUIRE_SYSTEM_TESTS") else pytest.skip)(reason)
+    with open_browser(1000, 1400) as browser:
+        yield browser
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline, "the page never got there"
+        time.sleep(0.05)
+
+
+class Page:
+    def __init__(self, browser, path, downloads):
+        self.browser, self.downloads = browser, downloads
+        browser.get(path.as_uri())
+        browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)})
+
+    def find(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def all(self, selector):
+        return self.browser.find_elements("css selector", selector)
+
+    def value(self, expression):
+        return self.browser.execute_script(f"return {expression}")
+
+    def picture(self, expression):
+        content = base64.b64decode(self.value(expression).partition(",")[2])
+        return cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_UNCHANGED)
+
+    def stage(self):
+        """What the viewer sees, at the video's size."""
+        shot = cv2.imdecode(np.frombuffer(self.find("#stage").screenshot_as_png, np.uint8), cv2.IMREAD_COLOR)
+        return cv2.resize(shot, (320, 240), interpolation=cv2.INTER_NEAREST)
+
+    def wait_for_frame(self, frame):
+        wait_until(lambda: round(self.stage()[30, 60, 1] / GREY_STEP) == frame)
+        assert self.find("#clock").text.endswith(f"frame {frame}")
+
+    def mouse(self, kind, point):
+        bounds = self.value("document.getElementById('stage').getBoundingClientRect()")
+        x, y = bounds["x"] + point[0] * bounds["width"] / 320, bounds["y"] + point[1] * bounds["height"] / 240
+        event = {"type": f"mouse{kind}", "x": x, "y": y, "button": "left", "clickCount": 1}
+        self.browser.execute_cdp_cmd("Input.dispatchMouseEvent", event)
+
+    def drag(self, start, end):
+        for kind, point in (("Pressed", start), ("Moved", end), ("Released", end)):
+            self.mouse(kind, point)
+
+    def draw(self, tool, *points):
+        self.find(f"#tools [value={tool}]").click()
+        for point in points:
+            self.mouse("Pressed", point)
+            self.mouse("Released", point)
+
+    def save(self):
+        self.find("#save").click()
+        path = self.downloads / "scene.toml"
+        wait_until(lambda: path.exists() and path.stat().st_size)
+        return read_scene(path)
+
+
+@pytest.fixture
+def page(browser, folder, tmp_path):
+    browser.get_log("browser")
+    yield Page(browser, folder / "moved" / "día #1%.html", tmp_path)
+    assert browser.get_log("browser") == []
+
+
+def test_the_video_plays_from_a_moved_folder_and_the_clock_follows(page):
+    page.wait_for_frame(1)
+    page.find("#play").click()
+    wait_until(lambda: int(page.find("#clock").text.split()[-1]) > 3)
+    assert not page.find("#no-video").is_displayed()
+
+
+def test_a_click_on_the_timeline_shows_that_tracks_first_frame_with_its_box(page):
+    page.find("#lanes [data-track='2']").click()
+    page.wait_for_frame(31)
+    left, top, _, _ = box_of(31)
+    distance_from_track_colour = np.linalg.norm(page.stage()[top + 30, : left + 10] - colour_of(2), axis=1)
+    assert distance_from_track_colour.argmin() == pytest.approx(left, abs=1)
+    assert distance_from_track_colour.min() < 80
+    for frame in (32, 33, 34):
+        page.find("#next").click()
+        page.wait_for_frame(frame)
+
+
+def test_an_identity_switch_is_one_click_away(page):
+    assert page.find("#metrics").text.split()[2:4] == ["MOTA", "97.5"]
+    (switch,) = page.all("#switches button")
+    assert "Person 5 switches from track 1 to 2" in switch.text
+    switch.click()
+    page.wait_for_frame(31)
+
+
+def test_thumbnails_paths_and_heat_show_the_target(page):
+    assert len(page.all("#thumbnails img")) == 2
+    assert page.picture("document.querySelector('#thumbnails img').src")[60, 40] == pytest.approx([0, 0, 255], abs=20)
+    wait_until(lambda: page.picture("document.getElementById('paths').toDataURL()").any())
+    for picture in ("document.getElementById('heat').src", "document.getElementById('paths').toDataURL()"):
+        opacity = page.picture(picture)[..., 3]
+        assert np.nonzero(opacity)[0].mean() / len(opacity) == pytest.approx(180 / 240, abs=0.02)
+
+
+def test_counts_are_shown_and_names_stay_text(page):
+    assert page.find("h1").text == VIDEO_NAME
+    assert page.browser.title == f"{VIDEO_NAME}: tracking report"
+    assert page.find(".total").text.split("\n")[0] == page.find("#intervals th[colspan]").text == MARKUP
+    assert [figure.text for figure in page.all(".total.line span")] == ["1 <i>east</i>", "0 __proto__"]
+    assert page.all("img[src=x], i, h1 b") == []
+    page.find("summary").click()
+    page.find("#events button").click()
+    page.wait_for_frame(20)
+
+
+def test_an_unedited_scene_is_saved_as_it_was(page, folder):
+    assert page.save().as_dict() == {**read_scene(folder / "scene.toml").as_dict(), "size": [320, 240]}
+
+
+def test_drawn_and_edited_places_are_saved_as_a_scene(page):
+    page.find(".shape .delete").click()
+    page.drag((300, 100), (280, 60))
+    page.draw("line", (40, 20), (60, 200))
+    page.all(".shape .name")[-1].send_keys(' "Tür" \\ [x]')
+    page.find("#tools [value=line]").click()
+    page.drag((100, 50), (180, 50))
+    page.all(".shape .flip")[-1].click()
+    corners = [(10, 10), (90, 10), (90, 90)]
+    page.draw("zone", *corners, corners[0])
+    page.draw("entry", *corners, corners[-1])
+    page.draw("exit", *corners)
+    page.browser.switch_to.active_element.send_keys("\n")
+    page.draw("ignore", *corners)
+    scene = page.save()
+    assert [line.name for line in scene.lines] == ['line 1 "Tür" \\ [x]', "line 1"]
+    lines = np.array([line.points for line in scene.lines])
+    assert lines == pytest.approx(np.array([[(40, 20), (60, 200)], [(180, 50), (100, 50)]]), abs=1)
+    assert scene.zones[0].points[1] == pytest.approx([280, 60], abs=1)
+    polygons = np.array([scene.zones[1].points, *scene.entry_regions, *scene.exit_regions, *scene.ignored])
+    assert polygons == pytest.approx(np.array([corners] * 4), abs=1)
+
+
+def test_a_scene_that_mot_would_refuse_is_not_saved(page):
+    page.find(".shape .name").send_keys("\ue009a\ue000till")  # Control-A, then the other place's name.
+    page.find("#save").click()
+    assert page.find("#hint").text == "Give each line and zone its own name."
+    assert list(page.downloads.iterdir()) == []
+
+
+def test_a_page_without_its_video_says_so(browser, folder, tmp_path):
+    shutil.copy(folder / "moved" / "día #1%.html", tmp_path / "alone.html")
+    page = Page(browser, tmp_path / "alone.html", tmp_path)
+    wait_until(lambda: "Keep its file beside this page" in page.find("#no-video").text)
+
+
+@pytest.mark.parametrize("count", [0, 700])
+def test_no_tracks_or_very_many_on_a_sequence_with_no_pictures(browser, tmp_path, count):
+    (tmp_path / "seqinfo.ini").write_text("[Sequence]\nframeRate=10\nseqLength=50\nimWidth=320\nimHeight=240\n")
+    (tmp_path / "tracks.txt").write_text("".join(f"{index % 50 + 1},{index},9,9,9,9\n" for index in range(count)))
+    write_report(tmp_path, tmp_path / "tracks.txt", tmp_path / "report.html")
+    browser.get_log("browser")
+    page = Page(browser, tmp_path / "report.html", tmp_path)
+    while more := page.all(".more"):
+        more[0].click()
+    assert page.value("document.querySelectorAll('#thumbnails button').length") == count
+    assert page.find("#facts").text.startswith(f"{count} tracks")
+    assert browser.get_log("browser") == []

@@ -9,6 +9,7 @@ import numpy as np
 
 from mot.boxes import Array, heights
 from mot.detectors.base import AdaptiveDetector, Detector
+from mot.detectors.classes import ClassChoice, choose_classes
 from mot.errors import InputError
 from mot.models.archive import shipped
 from mot.records import Detections
@@ -20,13 +21,11 @@ NAMES = (*_SHIPPED, *_DOWNLOADED)
 _PART_MODEL_SUFFIXES = (".npz", ".xml", ".mat")
 _CHOICES = f"give one of {', '.join(NAMES)}, or a {', '.join(_PART_MODEL_SUFFIXES)} or .onnx file"
 
-Classes = Sequence[str | int] | str
-
 
 def load_detector(
     detector: str | Path | Detector | None = None,
     *,
-    classes: Classes | None = None,
+    classes: ClassChoice = None,
     min_height: float | None = None,
     max_height: float | None = None,
     threads: int | None = None,
@@ -48,8 +47,7 @@ def load_detector(
     from mot.detectors.dpm.files import read_model
 
     found = PartDetector(read_model(path), min_height=min_height, max_height=max_height, threads=threads)
-    if classes is not None and _class_numbers(classes, found.class_names) != [0]:
-        raise InputError(f"--classes: {path.name} finds only {found.class_names[0]}; for others use a neural detector")
+    _class_numbers(classes, found.class_names)  # A part model has one class: this refuses any other.
     return found
 
 
@@ -78,17 +76,20 @@ def _check_heights(min_height: float | None, max_height: float | None) -> None:
         raise InputError(f"--min-height: {min_height:g} is more than --max-height, {max_height:g}")
 
 
-def _class_numbers(classes: Classes, names: Sequence[str]) -> list[int]:
-    numbers = set()
-    for wanted in classes.split(",") if isinstance(classes, str) else classes:
-        word = str(wanted).strip()
-        if word not in names and not word.isdecimal():
-            raise InputError(f"--classes: this detector has no {word!r}; it has {', '.join(names) or 'only numbers'}")
-        numbers.add(names.index(word) if word in names else int(word))
-    return sorted(numbers)
+def _class_numbers(classes: ClassChoice, names: Sequence[str]) -> list[int] | None:
+    """None for every class."""
+    if classes is None or classes == "all":
+        return None
+    if len(names):
+        return choose_classes(classes, names)
+    entries = [classes] if isinstance(classes, str | int) else classes
+    words = [word.strip() for entry in entries for word in str(entry).split(",")]
+    if not all(word.isdecimal() for word in words):
+        raise InputError("classes: this detector has no class_names, so choose its classes by number")
+    return [int(word) for word in words]
 
 
-def _limited(detector: Detector, classes: Classes | None, least: float | None, most: float | None) -> Detector:
+def _limited(detector: Detector, classes: ClassChoice, least: float | None, most: float | None) -> Detector:
     if classes is None and least is None and most is None:
         return detector
     kind = _LimitedAdaptive if isinstance(detector, AdaptiveDetector) else _Limited
@@ -98,10 +99,10 @@ def _limited(detector: Detector, classes: Classes | None, least: float | None, m
 class _Limited:
     """Keeps the boxes of some classes and heights, for a detector that cannot narrow its own search."""
 
-    def __init__(self, detector: Any, classes: Classes | None, min_height: float, max_height: float) -> None:
+    def __init__(self, detector: Any, classes: ClassChoice, min_height: float, max_height: float) -> None:
         self._detector = detector
         self.class_names = getattr(detector, "class_names", ())
-        self._classes = None if classes is None else _class_numbers(classes, self.class_names)
+        self._classes = _class_numbers(classes, self.class_names)
         self._min_height, self._max_height = min_height, max_height
 
     def __call__(self, image: Array) -> Detections | None:

@@ -70,14 +70,18 @@ def find_gradients(image: Array, gradients: Array) -> None:
         for x in range(width - 2):
             best_x = best_y = best = np.float32(0)
             for colour in range(3):
-                along_x = np.float32(row[3 * x + 6 + colour]) - np.float32(row[3 * x + colour])
-                along_y = np.float32(below[3 * x + 3 + colour]) - np.float32(above[3 * x + 3 + colour])
+                # Unsigned indexes spare the test for negative ones, which would turn these loads into gathers.
+                start = 3 * x + colour
+                before, here, after = np.uint64(start), np.uint64(start + 3), np.uint64(start + 6)
+                along_x = np.float32(row[after]) - np.float32(row[before])
+                along_y = np.float32(below[here]) - np.float32(above[here])
                 squared = along_x * along_x + along_y * along_y
                 steeper = squared >= best
                 best_x = along_x if steeper else best_x
                 best_y = along_y if steeper else best_y
                 best = squared if steeper else best
-            out[x + 1] = (np.float32(np.sqrt(best)).view(np.int32) & ~TAG_MASK) | _orientation(best_x, best_y)
+            magnitude = np.float32(np.sqrt(best)).view(np.int32) & ~TAG_MASK
+            out[np.uint64(x + 1)] = magnitude | _orientation(best_x, best_y)
         out[0], out[width - 1] = out[1], out[width - 2]
 
 

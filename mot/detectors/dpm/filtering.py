@@ -1,0 +1,141 @@
+"""The kernels that score filters on feature planes (channel x row x column) and place parts."""
+
+import numpy as np
+
+from mot.boxes import Array
+from mot.detectors.dpm.model import MAX_SHIFT
+from mot.kernels import kernel
+from mot.vision.lanes import LANES, load, maximum, multiply_add, splat, store
+
+TILE_ROWS = 8
+"""Responses come in tiles of `TILE_ROWS` x `LANES`, so planes need that much slack below and to the right."""
+
+_REACH = 2 * MAX_SHIFT + 1
+_REACH_IN_LANES = -(-_REACH // LANES) * LANES
+
+
+@kernel
+def _respond_tile(planes: Array, taps: Array, y: int, x: int, responses: Array, out_y: int, out_x: int) -> None:
+    """One block of the product of the matrix of all windows with a filter, without ever building that matrix.
+
+    The tile's sums stay in registers, and each row of features is loaded once for all the rows that need it.
+    """
+    sum_0 = sum_1 = sum_2 = sum_3 = sum_4 = sum_5 = sum_6 = sum_7 = splat(0)
+    for channel in range(taps.shape[0]):
+        for across in range(taps.shape[1]):
+            column = x + across
+            row_0, row_1 = load(planes, (channel, y, column)), load(planes, (channel, y + 1, column))
+            row_2, row_3 = load(planes, (channel, y + 2, column)), load(planes, (channel, y + 3, column))
+            row_4, row_5 = load(planes, (channel, y + 4, column)), load(planes, (channel, y + 5, column))
+            row_6 = load(planes, (channel, y + 6, column))
+            for down in range(taps.shape[2]):
+                row_7, weight = load(planes, (channel, y + 7 + down, column)), splat(taps[channel, across, down])
+                sum_0, sum_1 = multiply_add(row_0, weight, sum_0), multiply_add(row_1, weight, sum_1)
+                sum_2, sum_3 = multiply_add(row_2, weight, sum_2), multiply_add(row_3, weight, sum_3)
+                sum_4, sum_5 = multiply_add(row_4, weight, sum_4), multiply_add(row_5, weight, sum_5)
+                sum_6, sum_7 = multiply_add(row_6, weight, sum_6), multiply_add(row_7, weight, sum_7)
+                row_0, row_1, row_2, row_3, row_4, row_5, row_6 = row_1, row_2, row_3, row_4, row_5, row_6, row_7
+    for down, total in enumerate((sum_0, sum_1, sum_2, sum_3, sum_4, sum_5, sum_6, sum_7)):
+        store(responses, (out_y + down, out_x), total)
+
+
+@kernel
+def score_roots(
+    planes: Array, taps: Array, top: int, left: int, rows: int, columns: int, bias: float, floor: float
+) -> tuple[Array, Array]:
+    """Of `rows` x `columns` windows from `top`, `left` on, the x, y and score of those that reach `floor`."""
+    responses = np.empty((rows + TILE_ROWS, columns + LANES), np.float32)
+    for y in range(0, rows, TILE_ROWS):
+        for x in range(0, columns, LANES):
+            _respond_tile(planes, taps, top + y, left + x, responses, y, x)
+    places, scores, count = np.empty((rows * columns, 2), np.int64), np.empty(rows * columns), 0
+    for y in range(rows):
+        for x in range(columns):
+            if responses[y, x] + bias >= floor:
+                places[count, 0], places[count, 1], scores[count] = x, y, responses[y, x] + bias
+                count += 1
+    return places[:count], scores[:count]
+
+
+@kernel
+def place_parts(
+    planes: Array, taps: Array, anchors: Array, deformation: Array, floors: Array, places: Array, scores: Array
+) -> tuple[Array, Array, Array]:
+    """The cascade: add each part in turn, at its best place, to the windows that still reach that part's floor.
+
+    `planes` start `MAX_SHIFT` cells before the first window. Returns the indexes of the surviving windows, their scores
+    after the root and after each part, and their parts' shifts.
+    """
+    totals = np.empty((len(places), len(taps) + 1))
+    shifts = np.empty((len(places), len(taps), 2), np.int64)
+    alive, count = np.arange(len(places)), len(places)
+    responses = np.empty(planes.shape[1:], np.float32)
+    column_best = np.empty(_REACH_IN_LANES, np.float32)
+    for part in range(len(taps)):
+        ready = np.zeros((planes.shape[1] // TILE_ROWS + 1, planes.shape[2] // LANES + 1), np.bool_)
+        costs, filter_taps, kept = _shift_costs(deformation[part]), taps[part], 0
+        for index in range(count):
+            window = alive[index]
+            x, y = 2 * places[window, 0] + anchors[part, 0], 2 * places[window, 1] + anchors[part, 1]
+            for tile_y in range(y // TILE_ROWS, (y + _REACH - 1) // TILE_ROWS + 1):
+                for tile_x in range(x // LANES, (x + _REACH - 1) // LANES + 1):
+                    if not ready[tile_y, tile_x]:
+                        top, left = tile_y * TILE_ROWS, tile_x * LANES
+                        _respond_tile(planes, filter_taps, top, left, responses, top, left)
+                        ready[tile_y, tile_x] = True
+            best, shifts[window, part, 0], shifts[window, part, 1] = _best_shift(responses, costs, y, x, column_best)
+            if part == 0:
+                totals[window, 0] = scores[window]
+            totals[window, part + 1] = totals[window, part] + best
+            if totals[window, part + 1] >= floors[part]:
+                alive[kept] = window
+                kept += 1
+        count = kept
+    return alive[:count], totals, shifts
+
+
+@kernel
+def _shift_costs(deformation: Array) -> Array:
+    """The cost of each shift along x and along y, 2 x `_REACH`."""
+    costs = np.empty((2, _REACH), np.float32)
+    for axis in range(2):
+        for index in range(_REACH):
+            shift = index - MAX_SHIFT
+            costs[axis, index] = deformation[2 * axis] * shift * shift + deformation[2 * axis + 1] * shift
+    return costs
+
+
+@kernel
+def _best_shift(responses: Array, costs: Array, y: int, x: int, column_best: Array) -> tuple[float, int, int]:
+    """The bounded distance transform at one anchor, down the columns and then along the row: its value, dx and dy."""
+    for start in range(0, _REACH, LANES):
+        highest = splat(-np.inf)
+        for down in range(_REACH):
+            highest = maximum(load(responses, (y + down, x + start)) - splat(costs[1, down]), highest)
+        store(column_best, (start,), highest)
+    best, best_across, best_down = -np.inf, 0, 0
+    for across in range(_REACH):
+        if column_best[across] - costs[0, across] > best:
+            best, best_across = column_best[across] - costs[0, across], across
+    for down in range(_REACH):
+        if responses[y + down, x + best_across] - costs[1, down] == column_best[best_across]:
+            best_down = down
+    return best, best_across - MAX_SHIFT, best_down - MAX_SHIFT
+
+
+@kernel
+def mark_outside(planes: Array, top: int, left: int, rows: int, columns: int) -> None:
+    """Around the image's `rows` x `columns` cells, set HOG to 0 and the last channel to 1; inside, set that to 0.
+
+    It may overwrite the image's HOG cells, so call it first.
+    """
+    last, height, width = planes.shape[0] - 1, planes.shape[1], planes.shape[2]
+    for channel in range(last + 1):
+        value = splat(channel == last)
+        for y in range(height):
+            crosses_image = top <= y < top + rows
+            for x in range(0, width, LANES):
+                if channel == last or not (crosses_image and left <= x <= left + columns - LANES):
+                    store(planes, (channel, y, x), value)
+    for y in range(top, top + rows):
+        planes[last, y, left : left + columns] = 0

@@ -1,0 +1,198 @@
+"""One image's pyramid, a level at a time: its features, and the windows of a component that score well there."""
+
+import math
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from mot.boxes import Array
+from mot.detectors.dpm.filtering import TILE_ROWS, mark_outside, place_parts, score_roots
+from mot.detectors.dpm.model import DEPTH, MAX_SHIFT, Component, Model
+from mot.vision.hog import find_gradients, write_planes
+from mot.vision.lanes import LANES
+
+_FLOAT_BYTES = 4
+_ROUNDING_SLACK = 2  # Cells by which a level may fall short of twice the one an octave later.
+
+
+class Workspace(threading.local):
+    """Each thread's reusable arrays. Fresh ones this large would cost more in page faults than filling them does."""
+
+    def __init__(self) -> None:
+        self._buffers: dict[str, Array] = {}
+
+    def array(self, name: str, shape: tuple[int, ...]) -> Array:
+        """Uninitialised float32 values, aligned for SIMD, that last until this thread next asks for `name`."""
+        count = math.prod(shape)
+        if name not in self._buffers or len(self._buffers[name]) < count:
+            memory = np.empty(count + LANES, np.float32)
+            self._buffers[name] = memory[-memory.ctypes.data // _FLOAT_BYTES % LANES :]
+        return self._buffers[name][:count].reshape(shape)
+
+
+class Pyramid:
+    """Resizes one BGR image to any size."""
+
+    def __init__(self, image: Array) -> None:
+        self.height, self.width = image.shape[:2]
+        self._halvings = {0: image}
+
+    def size(self, scale: float) -> tuple[int, int]:
+        return max(1, round(self.width * scale)), max(1, round(self.height * scale))
+
+    def resized(self, scale: float) -> Array:
+        """Bilinear sampling aliases beyond a factor of two, so small levels start from a halved image."""
+        size = self.size(scale)
+        source = self._halved(max(0, math.floor(-math.log2(scale))))
+        return source if size == source.shape[1::-1] else cv2.resize(source, size, interpolation=cv2.INTER_LINEAR)
+
+    def _halved(self, times: int) -> Array:
+        # Two threads may both compute one; they get the same pixels.
+        if times not in self._halvings:
+            size = self.size(0.5**times)
+            self._halvings[times] = cv2.resize(self._halved(times - 1), size, interpolation=cv2.INTER_LINEAR)
+        return self._halvings[times]
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """N placements of one component with P parts on one level.
+
+    places: N x 2, the root's corner in padded cells. shifts: N x P x 2. totals: N x (P + 1), the score after the root
+    and after each part.
+    """
+
+    places: Array
+    shifts: Array
+    totals: Array
+
+    @property
+    def scores(self) -> Array:
+        return self.totals[:, -1]
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, rows: Array | slice) -> "Windows":
+        return Windows(self.places[rows], self.shifts[rows], self.totals[rows])
+
+
+class Level:
+    """The features of one level, each computed when first needed.
+
+    Up to the end of the first octave, parts see cells of half the size, from the same gradients as the root's. After
+    it they see the root cells of the level an octave before, `finer` if that is at hand. Features live in `workspace`,
+    so a thread may use only its newest `Level`.
+    """
+
+    def __init__(
+        self, model: Model, pyramid: Pyramid, number: int, workspace: Workspace, finer: "Level | None" = None
+    ) -> None:
+        self.number, self._model, self._pyramid, self._workspace, self._finer = number, model, pyramid, workspace, finer
+        self._width, self._height = pyramid.size(model.scale(number))
+        self._cell_size = np.array([pyramid.width / self._width, pyramid.height / self._height]) * model.cell
+        # Every set of planes has the margin that parts need, since a root's planes may serve parts too.
+        self._left, self._top = (2 * padding + MAX_SHIFT for padding in model.padding)
+        self._parity = number // model.levels_per_octave % 2
+
+    @cached_property
+    def root_planes(self) -> Array:
+        return self._planes(f"roots {self._parity}", self._model.cell)
+
+    @cached_property
+    def part_planes(self) -> Array:
+        finer_number = self.number - self._model.levels_per_octave
+        if finer_number < 0:
+            return self._planes("parts", self._model.cell // 2)
+        return (self._finer or Level(self._model, self._pyramid, finer_number, self._workspace)).root_planes
+
+    @cached_property
+    def _gradients(self) -> Array:
+        gradients = self._workspace.array(f"gradients {self._parity}", (self._height, self._width))
+        find_gradients(self._pyramid.resized(self._model.scale(self.number)), gradients)
+        return gradients
+
+    def search(self, component: Component, threshold: float, *, cascade: bool = True) -> Windows:
+        """The windows that score `threshold` or more; with `cascade`, but for those that start too badly."""
+        gains = component.gains if cascade else np.full(len(component.parts), np.inf)
+        floors = threshold - np.append(gains, 0.0)
+        return self.with_parts(component, self.roots(component, floors[0]), floors[1:])
+
+    def roots(self, component: Component, floor: float) -> Windows:
+        """The windows whose root and bias reach `floor`, as yet without parts."""
+        cell, (pad_x, pad_y) = self._model.cell, self._model.padding
+        rows = max(0, self._height // cell + 2 * pad_y - component.root.shape[0] + 1)
+        columns = max(0, self._width // cell + 2 * pad_x - component.root.shape[1] + 1)
+        region = self._top - pad_y, self._left - pad_x, rows, columns
+        bias = float(component.bias + self._model.level_bias(self.number))
+        places, scores = score_roots(self.root_planes, component.root_taps, *region, bias, float(floor))
+        return Windows(places, np.zeros((len(places), 0, 2), np.int64), scores[:, None])
+
+    def with_parts(self, component: Component, roots: Windows, floors: Array) -> Windows:
+        """Place the parts of `roots`, dropping each window that is below a part's floor after that part."""
+        count = len(component.parts)
+        if count == 0:
+            return roots
+        if len(roots) == 0:
+            return Windows(roots.places, np.zeros((0, count, 2), np.int64), np.zeros((0, count + 1)))
+        structure = component.part_taps, component.anchors, component.deformation
+        alive, totals, shifts = place_parts(self.part_planes, *structure, floors, roots.places, roots.totals.ravel())
+        return Windows(roots.places[alive], shifts[alive], totals[alive])
+
+    def boxes(self, component: Component, windows: Windows) -> Array:
+        """The objects' boxes in the image, N x 4, predicted from the shifts of whatever parts have been placed."""
+        shifts = windows.shifts.reshape(len(windows), 2 * windows.shifts.shape[1]).astype(np.float64)
+        relative = np.einsum("ns,sk->nk", shifts, component.box[: shifts.shape[1]]) + component.box[-1]
+        cells = relative.reshape(-1, 2, 2) * component.size + (windows.places - self._model.padding)[:, None]
+        return (cells * self._cell_size).reshape(-1, 4)
+
+    def root_cells(self, component: Component, place: Array) -> Array:
+        """The features under the root of the window at `place`, rows x columns x `DEPTH`."""
+        corner = place - self._model.padding + (self._left, self._top)
+        return _cut(self.root_planes, corner, component.size)
+
+    def part_cells(self, component: Component, place: Array, shifts: Array) -> list[Array]:
+        """The features under each of that window's parts."""
+        corners = 2 * place + component.anchors + shifts + MAX_SHIFT
+        return [_cut(self.part_planes, corner, component.part_size) for corner in corners]
+
+    def _planes(self, name: str, cell: int) -> Array:
+        rows, columns = self._height // cell, self._width // cell
+        # An odd number of vectors in a row keeps the rows of a tile out of each other's cache sets.
+        vectors = ((columns + 2 * self._left + _ROUNDING_SLACK) // LANES + 2) | 1
+        shape = DEPTH, rows + 2 * self._top + TILE_ROWS + _ROUNDING_SLACK, vectors * LANES
+        planes = self._workspace.array(name, shape)
+        mark_outside(planes, self._top, self._left, rows, columns)
+        write_planes(self._gradients, cell, planes, self._top, self._left)
+        return planes
+
+
+def octave_chains(model: Model, numbers: Iterable[int]) -> list[list[int]]:
+    """Level numbers in groups that share features: each is an octave after the one before. The largest come first."""
+    chains: dict[int, list[int]] = {}
+    for number in numbers:
+        chains.setdefault(number if number < 0 else number % model.levels_per_octave, []).append(number)
+    return list(chains.values())
+
+
+def walk_chain(model: Model, pyramid: Pyramid, chain: Iterable[int], workspace: Workspace) -> Iterator[Level]:
+    """The levels of one of `octave_chains`, for a run of consecutive numbers."""
+    level = None
+    for number in chain:
+        level = Level(model, pyramid, number, workspace, level)
+        yield level
+
+
+def last_level(model: Model, width: int, height: int) -> int:
+    """The last level at which the image is about as large as some component's object. It may be negative."""
+    scale = min(float(np.max(component.object_size * model.cell / [width, height])) for component in model.components)
+    return math.floor(model.level_of(scale)) + 1
+
+
+def _cut(planes: Array, corner: Array, size: Array) -> Array:
+    (x, y), (width, height) = corner, size
+    return planes[:, y : y + height, x : x + width].transpose(1, 2, 0)

@@ -24,8 +24,8 @@ _QUANTILES = 201
 @dataclass(frozen=True)
 class ClassifierSettings:
     pca_energy: float = 0.95
-    regularisation: float = 1e-2
-    positive_weight: float = 2.0
+    regularisation: float = 0.04
+    positive_weight: float = 3.0
     max_positives: int = 12_000
     max_copies: int = 16
     negatives_in_a_round: int = 35_000

@@ -15,7 +15,7 @@ from mot.vision.frame import Frame
 class ExampleSettings:
     """Shifts are standard deviations in target heights: x, y, and the logarithm of the scale."""
 
-    positive_shift: tuple[float, float, float] = (0.035, 0.03, 0.06)
+    positive_shift: tuple[float, float, float] = (0.045, 0.05, 0.1)
     drift_shift: tuple[float, float, float] = (0.25, 0.35, 0.45)
     search_shift: tuple[float, float, float] = (0.05, 0.05, 0.1)
     max_negative_overlap: float = 0.25

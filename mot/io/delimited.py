@@ -47,10 +47,21 @@ class Rows:
     def numbers(self, columns: Sequence[int] | None = None) -> Array:
         """The chosen columns (by default all, which must be as many in each row) as an N x C array."""
         lines = self._with_decimal_points()
+        if columns is not None:
+            self._refuse_split_numbers()
         try:
             return np.loadtxt(lines, delimiter=self.separator, usecols=columns, ndmin=2, quotechar='"', comments=None)
         except ValueError:
             return np.array([self._parse(row, line, columns) for row, line in enumerate(lines)])
+
+    def _refuse_split_numbers(self) -> None:
+        """A decimal comma between commas adds a field to its row, and would shift the columns unseen."""
+        if self.separator == ",":
+            counts = {row: line.count(",") + 1 for row, line in enumerate(self.lines) if '"' not in line}
+            fewest, header = min(counts.values(), default=0), len(split_heading(self.headings[-1]))
+            for row, count in counts.items():
+                if count > max(fewest, header):
+                    raise self.error(row, f"has {count} columns where others have {fewest}; is there a decimal comma?")
 
     def _with_decimal_points(self) -> list[str]:
         text = "\n".join(self.lines)

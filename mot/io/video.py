@@ -138,10 +138,13 @@ class _Clock:
         steps = max(1, round((time - self.time) / self._period))
         if steps > 1 and self._near_damage():
             _log.warning(f"{self._label}: frames {self.number + 1} to {self.number + steps - 1} are lost to damage")
-            self.number += steps - 1
+            self._damaged_at = self.number = self.number + steps - 1
         elif steps > _LONG_GAP and not self._has_paused:
             self._has_paused = True
-            _log.warning(f"{self._label}: no frames for {time - self.time:.1f} s after frame {self.number}")
+            _log.warning(
+                f"{self._label}: no frames for {time - self.time:.1f} s after frame {self.number}, from a pause or "
+                "from damage; times show the gap, and frame numbers do not"
+            )
         self.number, self.time = self.number + 1, time
 
     def finish(self, stated_duration: float) -> None:
@@ -161,7 +164,9 @@ def _open_file(path: Path) -> InputContainer:
             raise InputError(f"{path}: is not a regular file; give a camera by its index and a stream by its URL")
         if path.stat().st_size == 0:
             raise InputError(f"{path}: is empty; expected a video")
-        return av.open(f"file:{path}", metadata_errors="replace")
+        # An AVI that is read by its index keeps its frame numbers across damage.
+        options = {"fflags": "+sortdts"} if path.suffix.lower() == ".avi" else {}
+        return av.open(f"file:{path}", container_options=options, metadata_errors="replace")
     except (PermissionError, FileNotFoundError) as error:
         raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
     except av.FFmpegError as error:

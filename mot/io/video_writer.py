@@ -1,5 +1,6 @@
 """Writing H.264 video that plays in a browser."""
 
+import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
@@ -16,7 +17,7 @@ from mot.errors import InputError, MotError
 
 _CONTAINERS = {".mp4": "mp4", ".m4v": "mp4", ".mov": "mov", ".mkv": "matroska"}
 _ENCODER_OPTIONS = {"crf": "23", "preset": "superfast"}
-_TIME_BASE = Fraction(1, 90_000)
+_FEWEST_TICKS_A_SECOND = 10_000
 _KEYFRAME_SECONDS = 2
 _MAX_RATE_DENOMINATOR = 1001
 
@@ -33,6 +34,9 @@ class VideoWriter:
             raise InputError(f"{path}: unknown video format; end the name with {', '.join(_CONTAINERS)}")
         if self._path.is_dir():
             raise InputError(f"{path}: is a folder; give a file name for the video")
+        self._rate = Fraction(fps).limit_denominator(_MAX_RATE_DENOMINATOR)
+        # A frame lasts a whole number of ticks, so the file states exactly this rate.
+        self._tick = Fraction(1, self._rate.numerator * math.ceil(_FEWEST_TICKS_A_SECOND / self._rate.numerator))
         self._open_files = ExitStack()
         self._stream: av.VideoStream | None = None
         self._size = (0, 0)
@@ -58,8 +62,8 @@ class VideoWriter:
                 self._stream = self._start()
             frame = av.VideoFrame.from_ndarray(self._fit(image), format="bgr24")
             seconds = self._count / self._fps if timestamp is None else timestamp
-            frame.pts = self._last_tick = max(round(seconds / _TIME_BASE), self._last_tick + 1)
-            frame.time_base = _TIME_BASE
+            frame.pts = self._last_tick = max(round(seconds / self._tick), self._last_tick + 1)
+            frame.time_base = self._tick
             self._container.mux(self._stream.encode(frame))
             self._count += 1
 
@@ -68,11 +72,10 @@ class VideoWriter:
         kind = _CONTAINERS[self._path.suffix.lower()]
         options = {} if kind == "matroska" else {"movflags": "+faststart"}
         self._container = self._open_files.enter_context(av.open(f"file:{temporary}", "w", kind, options=options))
-        rate = Fraction(self._fps).limit_denominator(_MAX_RATE_DENOMINATOR)
-        stream = self._container.add_stream("h264", rate, options=dict(_ENCODER_OPTIONS))
+        stream = self._container.add_stream("h264", self._rate, options=dict(_ENCODER_OPTIONS))
         stream.width, stream.height = (side + side % 2 for side in self._size)
         stream.pix_fmt = "yuv420p"
-        stream.time_base = stream.codec_context.time_base = _TIME_BASE
+        stream.time_base = stream.codec_context.time_base = self._tick
         stream.codec_context.gop_size = max(1, round(_KEYFRAME_SECONDS * self._fps))
         stream.codec_context.thread_count = 1  # The bytes depend on the number of threads.
         return stream

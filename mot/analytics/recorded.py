@@ -42,6 +42,7 @@ def count_file(
     if not (scene.lines or scene.zones):
         raise InputError(f"{scene_path}: has nothing to count; add a [[line]] or a [[zone]]")
     table = read_table(tracks_path, "tracks")
+    times: Iterator[tuple[int, float]]
     if recording:
         scene.check_size(recording.size)
         times = ((frame.number, frame.timestamp) for frame in frames_of(recording, table, tracks_path, progress))

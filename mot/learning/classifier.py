@@ -83,8 +83,10 @@ def train_classifier_file(
     data: Sequence[Path], output: Path, *, frames: range | None = None, seed: int = 0, progress: Progress = silent
 ) -> ClassifierQuality | None:
     """Train on most of `data`, write the model to `output`, and measure it on the rest."""
-    images = read_labelled_images(data, frames, progress=progress)
+    if output.is_dir():
+        raise InputError(f"{output}: is a folder; give a file name for the output")
     refuse_overwrite([output], (file for folder in data for file in folder.rglob("*") if file.suffix != ".npz"))
+    images = read_labelled_images(data, frames, progress=progress)
     training, held_out = hold_out(images)
     if not any(len(image.xyxy) for image in training):
         training, held_out = images, []

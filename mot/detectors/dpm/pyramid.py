@@ -150,6 +150,10 @@ class Level:
         cells = relative.reshape(-1, 2, 2) * component.size + (windows.places - self._model.padding)[:, None]
         return (cells * self._cell_size).reshape(-1, 4)
 
+    def in_window_units(self, component: Component, place: Array, box: Array) -> Array:
+        """A box of the image, measured so that the root's window at `place` is 0, 0, 1, 1."""
+        return ((box.reshape(2, 2) / self._cell_size - place + self._model.padding) / component.size).ravel()
+
     def root_cells(self, component: Component, place: Array) -> Array:
         """The features under the root of the window at `place`, rows x columns x `DEPTH`."""
         corner = place - self._model.padding + (self._left, self._top)

@@ -33,10 +33,10 @@ DetectEvery = Annotated[int, _option("Detection", "N", "Detect on every Nth fram
 
 PerTarget = Annotated[str | None, _option("Tracking", "NAME", "The tracker that follows each target.")]
 Weights = Annotated[Path | None, _option("Tracking", "FILE", "Score weights from mot train score.")]
-Preset = Annotated[str, _option("Tracking", "default|paper", "paper is the system of Yan et al. (2012).")]
+Preset = Annotated[str | None, _option("Tracking", "default|paper", "paper is the system of Yan et al. (2012).")]
 Candidates = Annotated[str, _option("Tracking", "both|detector|tracker", "Whose boxes may continue a track.")]
 Reid = Annotated[Path | None, _option("Tracking", "FILE", "An ONNX re-identification model, as one more cue.")]
-Classifier = Annotated[Path | None, _option("Tracking", "FILE", "A target classifier from mot train classifier.")]
+Classifier = Annotated[Path | None, _option("Tracking", "FILE", "From mot train classifier; for --preset paper.")]
 Scene = Annotated[
     Path | None, _option("Tracking", "FILE", "scene.toml: lines, zones, entries, exits, areas to ignore.")
 ]

@@ -23,7 +23,7 @@ def command(
     detect_every: flags.DetectEvery = 1,
     per_target: flags.PerTarget = None,
     weights: flags.Weights = None,
-    preset: flags.Preset = "default",
+    preset: flags.Preset = None,
     candidates: flags.Candidates = "both",
     reid: flags.Reid = None,
     classifier: flags.Classifier = None,

@@ -18,4 +18,7 @@ def scheme_of(address: str) -> str | None:
 
 def redact(address: str) -> str:
     """`address` without its user and password, and with the values of secret parameters starred."""
-    return _SECRET_PARAMETER.sub(r"\1***", _USER_AND_PASSWORD.sub(r"\1", address))
+    start, end = (found.end(1), found.end()) if (found := _USER_AND_PASSWORD.match(address)) else (0, 0)
+    if any(secret.end(1) < end <= secret.end() for secret in _SECRET_PARAMETER.finditer(address)):
+        return address[:start] + "***"  # Either side of that @ may be the secret.
+    return _SECRET_PARAMETER.sub(r"\1***", address[:start] + address[end:])

@@ -119,7 +119,7 @@ class Pipeline:
             for seen, detections, detector_state in found:
                 if source.is_live and seen.timestamp - timestamp > _LONGEST_BRIDGED_OUTAGE:
                     self.tracker.reset_targets()
-                number, timestamp = seen.number, seen.timestamp
+                number, timestamp = seen.number, max(timestamp, seen.timestamp)
                 frame = None if seen.image is None else Frame(seen.image, timestamp)
                 yield Step(number, timestamp, frame, self.tracker.update(detections, frame, timestamp), detector_state)
         self.finder.finish(number)

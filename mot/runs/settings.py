@@ -23,8 +23,8 @@ class TrackSettings:
     detect_every: int = 1
     per_target: str | None = None
     weights: FilePath | None = None
-    preset: str = "default"
-    candidates: str = "both"
+    preset: str | None = None
+    candidates: Any = "both"
     reid: FilePath | None = None
     classifier: FilePath | None = None
     scene: FilePath | None = None

@@ -50,7 +50,8 @@ class Sampler:
         """Up to `count` boxes on no target: anywhere at all, and, a third of them, drifted off a target."""
         # Labels tend to leave out the people far behind those labelled, so stay near the labelled sizes.
         lowest = max(self.settings.min_height, heights(image.xyxy).min() / 2 if len(image.xyxy) else 0)
-        height = np.exp(self.generator.uniform(*np.log(sorted((lowest, frame.height))), (count, 1)))
+        low, high = np.log(sorted((lowest, frame.height)))
+        height = np.exp(self.generator.uniform(low, high, (count, 1)))
         size = height * (self.aspect, 1)
         boxes = from_centres(size / 2 + self.generator.random((count, 2)) * ((frame.width, frame.height) - size), size)
         if len(image.xyxy):

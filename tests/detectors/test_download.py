@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
+import cv2
+import numpy as np
 import pytest
 
 from mot.detectors.download import MODELS, fetch_model
@@ -41,6 +43,13 @@ def served(tmp_path, monkeypatch, cache):
         monkeypatch.setenv("MOT_MODEL_MIRROR", f"http://127.0.0.1:{server.server_port}/")
         yield folder / "yolox_nano.onnx"
         server.shutdown()
+
+
+@pytest.fixture
+def pictures(tmp_path):
+    (tmp_path / "pictures").mkdir()
+    cv2.imwrite(str(tmp_path / "pictures" / "1.png"), np.zeros((48, 64, 3), np.uint8))
+    return tmp_path / "pictures"
 
 
 def test_a_model_is_downloaded_once(small_model, served, cache):
@@ -88,6 +97,14 @@ def test_an_unknown_name_is_refused():
         fetch_model("yolox-huge")
 
 
-def test_the_real_model_passes_the_checksum(data, served):
+def test_the_command_offline_fails_with_advice_and_writes_nothing(pictures, tmp_path, run_mot):
+    done = run_mot("detect", pictures, "-o", tmp_path / "det.txt", "--detector", "yolox-nano")
+    assert done.returncode == 1 and "put it at" in done.stderr.splitlines()[-1]
+    assert "secret" not in done.stderr and not (tmp_path / "det.txt").exists()
+
+
+def test_the_command_downloads_the_real_model_and_runs_it(data, served, cache, pictures, tmp_path, run_mot):
     served.write_bytes((data / "models" / "yolox_nano.onnx").read_bytes())
-    assert fetch_model("yolox-nano").read_bytes() == served.read_bytes()
+    done = run_mot("detect", pictures, "-o", tmp_path / "det.txt", "--detector", "yolox-nano")
+    assert done.returncode == 0, done.stderr
+    assert (cache / "yolox_nano.onnx").read_bytes() == served.read_bytes()

@@ -26,6 +26,7 @@ from tests.rtsp_server import RtspServer
 SEQUENCE = DATA / "mot" / "TUD-Crossing"
 MAX_DELAY = 1.0
 WARM_UP_FRAMES = 25
+START_UP_SECONDS = 3
 WINDOWS = 5
 
 
@@ -54,7 +55,7 @@ def delays(video: Path, fps: int, seconds: float, flags: list[str]) -> np.ndarra
             started = started or server.wait_for_play()
             due = (frame["frame"] - 1) / fps
             rows.append((due, written - started - due))
-            if due >= seconds:
+            if due >= START_UP_SECONDS + seconds:
                 break
     return np.array(rows)
 
@@ -69,11 +70,13 @@ def main() -> None:
         video = write_loop(SEQUENCE, Path(folder, "loop.mp4"), round((options.seconds + 30) * fps), fps=fps)
         rows = delays(video, fps, options.seconds, flags)
     print(f"tracker: {rate:.1f} frames a second; source: {fps}; tracked {len(rows)} of {rows[-1, 0] * fps + 1:.0f}")
+    starting, rows = rows[rows[:, 0] < START_UP_SECONDS], rows[rows[:, 0] >= START_UP_SECONDS]
+    print(f"longest delay in the first {START_UP_SECONDS} s, while models load: {starting[:, 1].max(initial=0):.3f} s")
     print(f"{'until (s)':>9} {'median delay':>13} {'longest':>8}")
     for part in np.array_split(rows, WINDOWS):
         print(f"{part[-1, 0]:>9.0f} {np.median(part[:, 1]):>13.3f} {part[:, 1].max():>8.3f}")
     longest = rows[:, 1].max()
-    print(f"longest delay, start-up included: {longest:.3f} s (target: under {MAX_DELAY:g})")
+    print(f"longest delay after that: {longest:.3f} s (target: under {MAX_DELAY:g})")
     sys.exit(int(longest >= MAX_DELAY))
 
 

@@ -11,7 +11,7 @@ from av.container import InputContainer
 from mot.boxes import Array
 from mot.errors import InputError
 from mot.io.addresses import redact
-from mot.io.decoding import Converter, frame_rate
+from mot.io.decoding import Converter, frame_rate, is_raw
 from mot.io.source_base import MAX_FPS, check_size
 
 _CONNECT_SECONDS = 10.0
@@ -67,7 +67,7 @@ class StreamConnection:
         check_size(name, self._decoder.width, self._decoder.height)
         self._convert = Converter(name)
         # Motion JPEG over HTTP has no clock: FFmpeg makes up times at 25 frames a second.
-        self._has_clock = self._container.format.name not in ("mpjpeg", "mjpeg", "h264", "hevc")
+        self._has_clock = self._container.format.name != "mpjpeg" and not is_raw(self._container.format)
         self.fps = frame_rate(self._stream)
         self.size = (self._decoder.width, self._decoder.height) if self._decoder.width else None
         self.is_recording = address.lower().startswith("http") and bool(self._container.duration)

@@ -1,6 +1,6 @@
 """From FFmpeg's decoded frames to upright BGR images and steady times, for files and live streams alike."""
 
-from typing import Any
+from typing import Any, cast
 
 import av
 import numpy as np
@@ -33,9 +33,14 @@ class Converter:
         return np.ascontiguousarray(np.rot90(image, turns))
 
 
+def is_raw(container_format: av.ContainerFormat) -> bool:
+    """Whether this is a bare stream, such as `.h264`, whose times FFmpeg makes up."""
+    return bool(container_format.flags & cast(int, av.format.Flags.no_timestamps.value))
+
+
 def frame_rate(stream: av.VideoStream) -> float | None:
     """The stream's mean frames a second, if it states a believable one."""
     rates = [stream.average_rate, stream.guessed_rate]
-    if stream.container.format.flags & av.format.Flags.no_timestamps.value:
+    if is_raw(stream.container.format):
         rates.insert(0, stream.codec_context.framerate)  # The container's rate is then only FFmpeg's default.
     return next((float(rate) for rate in rates if rate and 0 < rate <= MAX_FPS), None)

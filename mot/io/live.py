@@ -210,8 +210,9 @@ class _LiveClock:
         if self._arrived is None:
             return 1 / self._fps if self._timestamp else 0.0
         by_our_clock = arrived - self._arrived
-        if sender_time is not None and self._sender_time is not None:
-            by_the_sender = sender_time - self._sender_time
+        if sender_time is not None and not self._after_outage:
+            # The first frame of an RTSP stream often has no time.
+            by_the_sender = 1 / self._fps if self._sender_time is None else sender_time - self._sender_time
             if 0 < by_the_sender < by_our_clock + self._max_jump:
                 return by_the_sender
         return max(by_our_clock, self._SHORTEST_STEP)

@@ -10,7 +10,7 @@ from av.container import InputContainer
 
 from mot.errors import InputError
 from mot.io.connections import open_stream
-from mot.io.decoding import Converter, frame_rate
+from mot.io.decoding import Converter, frame_rate, is_raw
 from mot.io.source_base import Frames, Position, Source, SourceFrame, check_size, image_checksum
 from mot.io.tables import DEFAULT_FPS
 
@@ -191,7 +191,7 @@ def _decode(container: InputContainer) -> Decoded:
 
 
 def _time_of(frame: av.VideoFrame, container: InputContainer) -> float | None:
-    if container.format.flags & av.format.Flags.no_timestamps.value:
+    if is_raw(container.format):
         return None
     ticks = frame.dts if container.format.name == "avi" else frame.pts  # AVI stores only the order of decoding.
     time_base = container.streams.video[0].time_base

@@ -27,7 +27,8 @@ def refined_table(
     json_lines: Path, times: list[tuple[int, float]], fps: float, colours: Appearances | None
 ) -> BoxTable:
     table = refine(replace(read_table(json_lines, "tracks"), time=None), fps, colours)
-    return replace(table, time=np.interp(table.frame, *zip(*times, strict=True))) if times else table
+    numbers, seconds = np.reshape(times, (-1, 2)).T
+    return replace(table, time=np.interp(table.frame, numbers, seconds)) if times else table
 
 
 def draw_video(source: Source, tracks: FilePath, video: FilePath, last_frame: int, progress: Progress) -> None:

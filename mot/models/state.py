@@ -8,7 +8,7 @@ renaming one needs a new version of that format and a migration.
 from collections import deque
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,7 +17,12 @@ from mot.errors import InputError
 
 
 class Stateful:
-    """Marks a class whose attributes are its whole state. Frozen dataclasses may inherit from it; slots may not."""
+    """Marks a class whose attributes are its whole state. Frozen dataclasses may inherit from it; slots may not.
+
+    `transient` names the attributes that are left out, because the instance makes them again when it needs them.
+    """
+
+    transient: ClassVar[tuple[str, ...]] = ()
 
 
 def flatten(value: Any) -> tuple[Any, dict[str, Array]]:
@@ -64,7 +69,7 @@ class _Writer:
         if isinstance(value, dict):
             return {"type": "dict", "items": [[self.write(name), self.write(item)] for name, item in value.items()]}
         if isinstance(value, Stateful) and type(value).__module__.startswith("mot."):
-            fields = {name: self.write(item) for name, item in vars(value).items()}
+            fields = {name: self.write(item) for name, item in vars(value).items() if name not in value.transient}
             return {"type": "object", "class": f"{type(value).__module__}:{type(value).__name__}", "fields": fields}
         raise InputError(f"cannot save the state of a {type(value).__name__}; only built-in parts can be saved")
 

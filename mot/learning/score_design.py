@@ -1,0 +1,111 @@
+"""Which cues each of the default preset's scores may use, and the crude rules that its training starts from."""
+
+from collections.abc import Mapping, Sequence
+
+from mot.tracking.model import NEED_A_FRAME, Model
+from mot.tracking.motion import MotionSettings
+from mot.tracking.score import Score
+
+_SHARE = (0, 0.2, 0.4, 0.6, 0.8, 1)
+_STRENGTH = (0, 0.15, 0.3, 0.5, 0.7, 0.9, 1.1)
+_DEVIATION = (0, 1, 2, 3, 5, 8)
+_COLOUR = (0.05, 0.12, 0.2, 0.3, 0.4, 0.55)
+_LEAD = (-10, -5, -2, 0, 2, 5, 10)
+_SECONDS = (0, 0.1, 0.2, 0.4, 0.7, 1.2, 2, 4)
+
+KNOTS: Mapping[str, Sequence[float]] = {
+    "overlap": _SHARE,
+    "anchor_overlap": _SHARE,
+    "distance": (0, 0.1, 0.2, 0.35, 0.6, 1, 2),
+    "deviation_x": _DEVIATION,
+    "deviation_y": _DEVIATION,
+    "deviation_height": _DEVIATION,
+    "height_change": (-0.5, -0.25, -0.1, 0, 0.1, 0.3, 0.7),
+    "width_change": (-0.25, -0.1, 0, 0.1, 0.3),
+    "detection_strength": _STRENGTH,
+    "detection_rank": _SHARE,
+    "strength_change": (-0.8, -0.4, 0, 0.4, 0.8),
+    "duplicate": (0, 0.2, 0.4, 0.7),
+    "brightness_gap": _COLOUR,
+    "chroma_gap": _COLOUR,
+    "mean_colour_gap": (0.02, 0.05, 0.08, 0.12, 0.18, 0.3),
+    "colour_surprise": (-0.05, 0, 0.05, 0.1, 0.2, 0.3),
+    "colour_lead": (-0.2, -0.08, 0, 0.08, 0.2),
+    "lead_over_targets": _LEAD,
+    "lead_over_detections": _LEAD,
+    "unseen": _SECONDS,
+    "missed": _SECONDS,
+    "hits": (1, 2, 3, 5, 10),
+    "detected_time": (0, 0.2, 0.5, 1.5, 5),
+    "hit_rate": (0, 0.3, 0.6, 0.8, 1),
+    "strength": _STRENGTH,
+    "usual_strength": _STRENGTH,
+    "recent_strength": _STRENGTH,
+    "peak_strength": _STRENGTH,
+    "rank": _SHARE,
+    "match_score": (0, 1, 2, 4),
+    "rival_score": (-3, -1.5, -0.7, 0),
+    "usual_fit": (0.4, 0.6, 0.75, 0.85, 0.95),
+    "usual_colour_gap": (0.05, 0.12, 0.2, 0.3),
+    "colour_drift": _COLOUR,
+    "follower_confidence": (0, 0.3, 0.6, 0.8, 1),
+    "spread": (0.01, 0.03, 0.06, 0.1, 0.2, 0.5),
+    "speed": (0, 0.1, 0.3, 0.7, 1.5),
+    "cover": _SHARE,
+    "twin": (0, 0.2, 0.4, 0.6, 0.8),
+    "contained": (0, 0.3, 0.6, 0.85, 1),
+    "margin": (-0.3, 0, 0.25, 0.5, 0.8),
+    "perspective": (-6, -3, -1.5, 0, 1.5, 3, 6),
+    "detector_noise": (0.005, 0.02, 0.05),
+    "look_interval": (0.03, 0.08, 0.2),
+    "looks": (1, 2, 4),
+    "log_aspect": (-1.5, -1.15, -0.95, -0.75, -0.45),
+    "reported": (0, 1),
+}
+
+_PAIR = (
+    *("overlap", "anchor_overlap", "distance", "deviation_x", "deviation_y", "deviation_height"),
+    *("height_change", "width_change", "detection_strength", "strength_change", "duplicate"),
+    *("brightness_gap", "chroma_gap", "mean_colour_gap", "colour_surprise", "colour_lead"),
+    *("lead_over_targets", "lead_over_detections"),
+)
+_SUPPORT = ("strength", "usual_strength", "recent_strength", "peak_strength", "rank", "hit_rate", "usual_fit")
+_PLACE = ("cover", "twin", "contained", "margin", "perspective")
+
+CUES: Mapping[str, Sequence[str]] = {
+    "active": _PAIR,
+    "occluded": (*_PAIR, "unseen", "spread", "cover", "margin", "detected_time", "usual_strength"),
+    "own": ("cover", "spread", "hits", "follower_confidence"),
+    "birth": (*_SUPPORT, *_PLACE, "hits", "looks", "look_interval", "rival_score", "speed"),
+    "show_detected": (*_SUPPORT, *_PLACE, "detected_time", "match_score", "unseen", "speed", "colour_drift"),
+    "show_missed": (
+        *(*_SUPPORT, *_PLACE, "detected_time", "match_score", "unseen", "spread", "speed"),
+        *("colour_drift", "follower_confidence"),
+    ),
+    "survive": ("missed", "detected_time", "usual_strength", "margin", "cover", "spread", "perspective"),
+    "log_width": ("log_aspect", "perspective"),
+    "log_height": ("log_aspect", "perspective"),
+}
+
+_FIRST_RULES = {
+    "active": (-1.0, {"overlap": ((0, 1), (0, 3)), "detection_strength": ((0, 1), (0, 0.4))}),
+    "occluded": (-1.4, {"overlap": ((0, 1), (0, 3)), "detection_strength": ((0, 1), (0, 0.6))}),
+    "birth": (-1.0, {"hits": ((1, 3), (0, 0.7)), "usual_strength": ((0, 1), (0, 1))}),
+    "show_detected": (1.0, {}),
+    "show_missed": (1.0, {"missed": ((0, 0.6), (0, -2))}),
+    "survive": (1.0, {"missed": ((0, 4), (0, -2))}),
+}
+
+
+def blank_scores(has_frames: bool) -> dict[str, Score]:
+    """Every score with its cues and knots, and all weights zero."""
+    return {
+        name: Score({cue: KNOTS[cue] for cue in cues if has_frames or cue not in NEED_A_FRAME})
+        for name, cues in CUES.items()
+    }
+
+
+def first_model() -> Model:
+    """A plain overlap tracker: good enough to meet the situations that the first round learns from."""
+    scores = {name: Score.from_curves(*_FIRST_RULES.get(name, (0.0, {}))) for name in CUES}
+    return Model(scores, MotionSettings())

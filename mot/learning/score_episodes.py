@@ -1,0 +1,72 @@
+"""Running the default preset over a clip, as it is or made harder, to gather examples from its own states."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mot.io.tables import BoxTable
+from mot.learning.clips import Clip
+from mot.learning.score_examples import Collector, Examples
+from mot.tracking.followers import Followers
+from mot.tracking.learned import LearnedPreset
+from mot.tracking.model import Model
+from mot.tracking.pipeline import Pipeline
+from mot.tracking.preset import Rules
+from mot.tracking.score import Score
+
+_PATIENCE = 1.0  # Added to `survive`, so that training sees what becomes of the targets that it would drop.
+_DROP_TIME = 0.3  # Seconds for which a detection stays dropped.
+_DROP_CELL = 2.0  # Detections are dropped by place, in columns this many typical heights wide.
+
+
+@dataclass(frozen=True)
+class Hardship:
+    """`drop` is the share of detections lost; `cut`, the share of the lowest scores removed, as a user might."""
+
+    skip: int = 1
+    look_every: int = 1
+    drop: float = 0.0
+    cut: float = 0.0
+    no_scores: bool = False
+    no_size: bool = False
+
+    def applied(self, clip: Clip, generator: np.random.Generator) -> Clip:
+        clip = clip.part(slice(None, None, self.skip))
+        found = clip.detections
+        if len(found):
+            found = found[found.confidence >= np.quantile(found.confidence, self.cut)]
+            found = found[~_dropped(found, self.drop, clip.fps * self.skip, generator)]
+        if self.no_scores:
+            found = replace(found, confidence=np.ones(len(found)))
+        return replace(clip, detections=found, size=None if self.no_size else clip.size)
+
+
+NONE = Hardship()
+HARDSHIPS = (
+    Hardship(look_every=5),
+    Hardship(skip=2, drop=0.15, no_size=True),
+    Hardship(skip=2, cut=0.4, no_scores=True),
+    Hardship(skip=3, cut=0.3, no_size=True),
+)
+
+
+def run_episode(
+    clip: Clip, hardship: Hardship, model: Model, scores: dict[str, Score], seed: int
+) -> dict[str, Examples]:
+    """The examples for `scores` that a tracker with `model` meets."""
+    clip = hardship.applied(clip, np.random.default_rng(seed))
+    patient = model.with_scores(survive=model.scores["survive"].shifted(_PATIENCE))
+    pipeline = Pipeline(LearnedPreset(patient, patient, Rules()), Followers("flow", seed), clip.fps, clip.size)
+    collector = Collector(clip.truth, scores)
+    for moment, found in clip.looks(hardship.look_every):
+        collector.show(moment.number)
+        pipeline.update(found, moment.frame, moment.time, collector)
+    return collector.examples()
+
+
+def _dropped(found: BoxTable, share: float, fps: float, generator: np.random.Generator) -> np.ndarray:
+    """Real detectors miss in spells, so whole cells of place and time are dropped."""
+    width = max(_DROP_CELL * float(np.median(found.xyxy[:, 3] - found.xyxy[:, 1])), 1.0)
+    cells = np.column_stack([found.frame // max(_DROP_TIME * fps, 1), found.xyxy[:, 0] // width])
+    _, cell = np.unique(cells, axis=0, return_inverse=True)
+    return (generator.random(cell.max() + 1) < share)[cell.ravel()]

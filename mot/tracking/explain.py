@@ -1,0 +1,63 @@
+"""Why each target got the box that it got."""
+
+from typing import Any
+
+import numpy as np
+
+from mot.boxes import Array
+from mot.tracking.association import Matches
+from mot.tracking.preset import Onlooker, Scored
+from mot.tracking.score import Score
+from mot.tracking.step import Step
+from mot.tracking.targets import Targets
+
+_DIGITS = 4
+
+
+class Explainer(Onlooker):
+    """Watches one step. In each entry the `shares`, with `bias` among them, add up to the winner's `score`."""
+
+    def __init__(self) -> None:
+        self._by_serial: dict[int, dict[str, Any]] = {}
+
+    def associated(self, step: Step, scored: Scored, matches: Matches) -> None:
+        targets, offers = step.targets, scored.offers
+        own_shares = scored.own_score.shares(scored.own)
+        pair_shares = [score.shares(scored.pairs) for score in scored.scores] if len(scored.pairs) else []
+        for row, pair in enumerate(matches.pair.tolist()):
+            occluded = int(targets["id"][row] > 0 and not targets["active"][row])
+            if pair >= 0:
+                shares = _named(scored.scores[occluded], pair_shares[occluded][:, pair])
+                shares |= {name: float(share[pair]) for name, share in scored.extra_shares.items() if share[pair]}
+            else:
+                shares = _named(scored.own_score, own_shares[:, row])
+            rejected = offers.score[(offers.target == row) & (np.arange(len(offers.score)) != pair)]
+            self._by_serial[int(targets["serial"][row])] = {
+                "winner": "detection" if pair >= 0 else "tracker",
+                "was": "occluded" if occluded else "active" if targets["id"][row] else "new",
+                "score": _rounded(sum(shares.values())),
+                "shares": {name: _rounded(share) for name, share in shares.items()},
+                "tracker_score": _rounded(offers.own_score[row]),
+                "best_other_detection": _rounded(rejected.max(initial=-np.inf)),
+            }
+
+    def entries(self, targets: Targets, detection_index: dict[int, int]) -> list[dict[str, Any]]:
+        """One entry for each target that has an ID. `detection_index` has that of each reported ID."""
+        first_sight = {"winner": "detection", "was": "new", "score": None, "shares": {}}
+        return [
+            {
+                "id": int(record["id"]),
+                "reported": bool(record["reported"]),
+                "detection_index": detection_index.get(int(record["id"]), -1),
+                **self._by_serial.get(int(record["serial"]), first_sight),
+            }
+            for record in np.sort(targets.records[targets["id"] > 0], order="id")
+        ]
+
+
+def _named(score: Score, shares: Array) -> dict[str, float]:
+    return {"bias": score.bias, **dict(zip(score.cues, shares.tolist(), strict=True))}
+
+
+def _rounded(value: float) -> float | None:
+    return round(float(value), _DIGITS) if np.isfinite(value) else None

@@ -1,0 +1,144 @@
+"""The default preset: many cues, a blended state and a learned life cycle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mot import boxes
+from mot.boxes import Array
+from mot.models.state import Stateful
+from mot.tracking import evidence, life_cycle, motion
+from mot.tracking.association import Matches, Offers
+from mot.tracking.followers import Followers
+from mot.tracking.model import Model
+from mot.tracking.pair_cues import PAIR_CUES
+from mot.tracking.pairs import Pairs
+from mot.tracking.pan import Pan
+from mot.tracking.preset import Onlooker, Preset, Rules, Scored
+from mot.tracking.reid import Reidentifier
+from mot.tracking.step import Step
+from mot.tracking.target_cues import TargetView
+from mot.vision.camera import CameraMotion
+from mot.vision.stripes import SHAPE, blend_stripes
+
+_NO_RIVAL = -10.0
+_OTHER_CLASS_COST = 0.5
+
+
+@dataclass(frozen=True)
+class AppearanceSettings(Stateful):
+    memory: float = 1.0  # Seconds.
+    max_cover: float = 0.3  # No appearance is learned while more of a target than this is hidden.
+
+
+class LearnedPreset(Preset):
+    """Uses `with_frames` on a step that has a frame, and `boxes_only` on one that has none."""
+
+    def __init__(self, with_frames: Model, boxes_only: Model, rules: Rules, reid: Reidentifier | None = None) -> None:
+        self._models = (boxes_only, with_frames)
+        self._motions = (boxes_only.motion.packed(), with_frames.motion.packed())
+        self._rules, self.reid = rules, reid
+        self._life = life_cycle.LifeSettings()
+        self._appearance = AppearanceSettings()
+        self._pan = Pan()
+
+    def predict(self, step: Step, followers: Followers) -> None:
+        targets = step.targets
+        visual = None if self._rules.candidates == "detector" else step.frame
+        proposals, targets["follower_confidence"][:] = followers.propose(targets, visual, step.flow if visual else None)
+        if step.flow is not None:
+            camera = CameraMotion.from_flow(step.flow, targets["box"][targets["active"]])
+            motion.move_with_camera(targets.records, camera.matrix, camera.zoom)
+        cover = TargetView(step).cue("cover") if visual else np.zeros(len(targets))
+        motion.predict(targets.records, step.interval, boxes.centres(proposals), cover, self._motion(step))
+        if step.flow is None and len(step.detections):
+            shift = self._pan.measure(targets.records, step.detection_states, step.stream.noise)
+            motion.move_with_camera(targets.records, np.column_stack([np.eye(2), shift]), 1.0)
+
+    def score(self, step: Step) -> Scored:
+        scores, view = self._model(step).scores, TargetView(step)
+        pairs = Pairs(step, view, PAIR_CUES)
+        own_score = scores["own"](view)
+        pair_score, extra_shares = np.zeros(0), {}
+        if len(pairs):
+            occluded = ~pairs.of_target("active") & (pairs.of_target("id") > 0)
+            pair_score = scores["active"](pairs)
+            if occluded.any():
+                pair_score = np.where(occluded, scores["occluded"](pairs), pair_score)
+            extra_shares["other_class"] = -_OTHER_CLASS_COST * pairs.other_class
+            if self.reid and step.frame:
+                gain = pair_score - np.where(occluded, 0, own_score[pairs.target])
+                extra_shares["embedding"] = self.reid.shares(pairs, gain)
+            pair_score = sum(extra_shares.values(), pair_score)
+        # No winner is struck out: the detector's confidence is one of the cues.
+        offers = Offers(
+            pairs.target, pairs.detection, pair_score, np.ones(len(pairs), bool), own_score, np.ones(len(view), bool)
+        )
+        return Scored(offers, pairs, (scores["active"], scores["occluded"]), view, scores["own"], -np.inf, extra_shares)
+
+    def advance(self, step: Step, scored: Scored, matches: Matches, followers: Followers, onlooker: Onlooker) -> Array:
+        targets, model = step.targets, self._model(step)
+        targets["detection"][:] = np.append(scored.offers.detection, -1)[matches.pair]
+        if step.looked:
+            self._take_detections(step, scored, matches)
+        view = TargetView(step)
+        clear = (targets["detection"] >= 0) & (view.cue("cover") <= self._appearance.max_cover)
+        if step.frame is not None and len(step.detections):
+            self._learn_appearance(step, clear)
+        onlooker.judged(step, view)
+        alive = life_cycle.judge(view, model, self._rules, self._life)
+        shown = life_cycle.shown_boxes(view, model)[alive]
+        targets.keep(alive)
+        if self._rules.candidates != "detector":
+            followers.feed_back(targets, step.frame, np.ones(len(targets), bool), clear[alive])
+        return shown
+
+    def _model(self, step: Step) -> Model:
+        return self._models[step.frame is not None]
+
+    def _motion(self, step: Step) -> Array:
+        return self._motions[step.frame is not None]
+
+    def _take_detections(self, step: Step, scored: Scored, matches: Matches) -> None:
+        targets, stream = step.targets, step.stream
+        self._note_matches(step, scored, matches)
+        # With tracker candidates alone, a detection says that a target exists, but not where it is.
+        trust = step.strength if self._rules.candidates != "tracker" else np.full(len(step.strength), -np.inf)
+        stream.note_noise(
+            motion.correct(targets.records, step.detection_states, trust, stream.noise, self._motion(step))
+        )
+        life_cycle.start_targets(step, self._life, self._motion(step))
+        evidence.note_look(
+            targets.records, step.time, stream.look_interval, step.strength, step.rank, step.detections.class_id
+        )
+        self._note_rivals(step, scored)
+        witnesses = targets["detection"][targets["reported"] & targets["active"]]
+        stream.note_heights(step.detections.xyxy[witnesses], np.minimum(step.strength[witnesses], 1))
+
+    def _note_matches(self, step: Step, scored: Scored, matches: Matches) -> None:
+        targets, rows = step.targets, (matches.pair >= 0).nonzero()[0]
+        pairs = matches.pair[rows]
+        rate = evidence.running_rate(targets["hits"][rows], step.stream.look_interval)
+        targets["match_score"][rows] = scored.offers.score[pairs] - scored.offers.own_score[rows]
+        targets["usual_fit"][rows] += rate * (scored.pairs.cue("overlap")[pairs] - targets["usual_fit"][rows])
+        if step.frame is not None:
+            change = scored.pairs.cue("colour_gap")[pairs] - targets["usual_colour_gap"][rows]
+            targets["usual_colour_gap"][rows] += np.where(np.isnan(change), 0, rate * change)
+
+    def _note_rivals(self, step: Step, scored: Scored) -> None:
+        """A tentative target should wait while an occluded one nearly claims its detection."""
+        targets, offers = step.targets, scored.offers
+        lost = (~targets["active"] & (targets["id"] > 0))[offers.target]
+        best = np.full(len(step.detections) + 1, _NO_RIVAL)
+        np.maximum.at(best, offers.detection[lost], offers.score[lost])
+        targets["rival_score"][:] = best[targets["detection"]]
+
+    def _learn_appearance(self, step: Step, clear: Array) -> None:
+        targets = step.targets
+        rate = np.maximum(
+            1 - np.exp(-step.stream.look_interval / self._appearance.memory), 1 / np.maximum(targets["hits"], 1)
+        )
+        seen = step.detection_colours[targets["detection"]] * (targets["detection"] >= 0)[:, None, None, None]
+        blend_stripes(targets.template("stripes", SHAPE), seen, rate * clear)
+        if self.reid:
+            self.reid.remember(step, clear)

@@ -1,0 +1,56 @@
+"""How the boxes of one frame hide and repeat each other."""
+
+import numpy as np
+
+from mot.boxes import Array
+from mot.kernels import kernel
+
+
+@kernel
+def _shared(first: Array, second: Array) -> float:
+    width = min(first[2], second[2]) - max(first[0], second[0])
+    return width * max(min(first[3], second[3]) - max(first[1], second[1]), 0.0) if width > 0 else 0.0
+
+
+@kernel
+def _area(box: Array) -> float:
+    return (box[2] - box[0]) * (box[3] - box[1])
+
+
+@kernel
+def cover_by_stronger(xyxy: Array, strength: Array) -> Array:
+    """For each box, its greatest intersection over union with a stronger one."""
+    cover = np.zeros(len(xyxy))
+    for one in range(len(xyxy)):
+        for other in range(one):
+            shared = _shared(xyxy[one], xyxy[other])
+            if shared > 0 and strength[one] != strength[other]:
+                weaker = one if strength[one] < strength[other] else other
+                cover[weaker] = max(cover[weaker], shared / (_area(xyxy[one]) + _area(xyxy[other]) - shared))
+    return cover
+
+
+@kernel
+def crowding(records: Array) -> Array:
+    """3 x N, counting only confirmed targets that are active as the others.
+
+    The share of each target that others in front of it (whose feet are lower) hide; its greatest intersection over
+    union with another; and the greatest share of it that any one other holds.
+    """
+    measures = np.zeros((3, len(records)))
+    xyxy = np.empty((len(records), 4))
+    for one in range(len(records)):
+        xyxy[one] = records[one]["box"]
+    for other in range(len(records)):
+        if records[other]["id"] == 0 or not records[other]["active"]:
+            continue
+        for one in range(len(records)):
+            shared = _shared(xyxy[one], xyxy[other])
+            if shared == 0 or one == other:
+                continue
+            share = shared / _area(xyxy[one])
+            if xyxy[other, 3] > xyxy[one, 3]:
+                measures[0, one] += share * (1 - measures[0, one])
+            measures[1, one] = max(measures[1, one], shared / (_area(xyxy[one]) + _area(xyxy[other]) - shared))
+            measures[2, one] = max(measures[2, one], share)
+    return measures

@@ -1,0 +1,72 @@
+"""What a preset must supply to the frame step, and what it may show to an onlooker."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Literal
+
+from mot.boxes import Array
+from mot.models.state import Stateful
+from mot.records import Detections
+from mot.tracking.association import Matches, Offers
+from mot.tracking.followers import Followers
+from mot.tracking.regions import Regions
+from mot.tracking.score import CueSource, Score
+from mot.tracking.step import Step
+from mot.tracking.target_cues import TargetView
+
+Candidates = Literal["both", "detector", "tracker"]
+
+
+@dataclass(frozen=True)
+class Rules(Stateful):
+    """The user's choices that both presets obey. Times are in seconds; the paper counts frames at 25 a second."""
+
+    candidates: Candidates = "both"
+    entry: Regions = field(default_factory=lambda: Regions(None, "entry_regions"))
+    exit: Regions = field(default_factory=lambda: Regions(None, "exit_regions"))
+    exit_time: float = 0.2
+    late_entry_time: float = 0.4  # How long a target that appears outside the entry regions must prove itself.
+    opening_looks: int = 2  # During which targets may appear anywhere.
+
+
+@dataclass(frozen=True)
+class Scored:
+    """The `offers`, with the cues and the scores that they came from. `scores` are for active and occluded targets."""
+
+    offers: Offers
+    pairs: CueSource
+    scores: tuple[Score, Score]
+    own: CueSource
+    own_score: Score
+    threshold: float
+    extra_shares: dict[str, Array] = field(default_factory=dict)
+
+
+class Onlooker:
+    """Sees a frame step from inside, to explain it or to learn from it."""
+
+    def associated(self, step: Step, scored: Scored, matches: Matches) -> None:
+        """The winners are known; the targets still hold their predictions."""
+
+    def judged(self, step: Step, view: TargetView) -> None:
+        """The default preset's targets have taken in their detections; births and deaths come next."""
+
+
+class Preset(Stateful, ABC):
+    """One way to move, score, bear and bury targets."""
+
+    def prepare(self, detections: Detections) -> Detections:
+        """Adjust the detector's boxes before anything else sees them."""
+        return detections
+
+    @abstractmethod
+    def predict(self, step: Step, followers: Followers) -> None:
+        """Move each target to where it should be in this frame."""
+
+    @abstractmethod
+    def score(self, step: Step) -> Scored:
+        """Score each target's candidates."""
+
+    @abstractmethod
+    def advance(self, step: Step, scored: Scored, matches: Matches, followers: Followers, onlooker: Onlooker) -> Array:
+        """Take in the winners, start and end targets, and set who is `reported`. Return the box to show for each."""

@@ -1,0 +1,53 @@
+"""One frame's inputs, with all that is derived from them once and shared by the cues."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mot import boxes
+from mot.boxes import Array
+from mot.records import Detections
+from mot.tracking.stream import Stream
+from mot.tracking.targets import Targets
+from mot.vision.flow import Flow
+from mot.vision.frame import Frame
+from mot.vision.stripes import stripe_colours
+
+
+@dataclass
+class Step:
+    """`interval` is the seconds since the last frame. If the detector has not `looked`, `detections` is empty.
+
+    `strength` and `rank` are the detections' calibrated scores.
+    """
+
+    time: float
+    interval: float
+    frame: Frame | None
+    flow: Flow | None
+    looked: bool
+    detections: Detections
+    strength: Array
+    rank: Array
+    targets: Targets
+    stream: Stream
+
+    @cached_property
+    def detection_states(self) -> Array:
+        """Centre x, centre y, width and height of each detection."""
+        return states_of(self.detections.xyxy)
+
+    @cached_property
+    def detection_colours(self) -> Array:
+        return stripe_colours(self.image(), self.detections.xyxy)
+
+    def image(self) -> Frame:
+        """The frame, for code that runs only when there is one."""
+        if self.frame is None:
+            raise RuntimeError("this step has no frame")
+        return self.frame
+
+
+def states_of(xyxy: Array) -> Array:
+    return np.concatenate([boxes.centres(xyxy), boxes.sizes(xyxy)], axis=1)

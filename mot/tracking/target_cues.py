@@ -1,0 +1,144 @@
+"""The default preset's cues of a target alone. Weights files refer to them by name."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from mot import boxes
+from mot.boxes import Array
+from mot.tracking.overlaps import crowding
+from mot.tracking.step import Step
+from mot.vision.stripes import SHAPE, stripe_colours, stripe_distances
+
+
+class TargetView:
+    """The targets as they stand now. Make a new view once they have changed."""
+
+    def __init__(self, step: Step) -> None:
+        self.step, self.targets = step, step.targets
+        self._values: dict[str, Array] = {}
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    def cue(self, name: str) -> Array:
+        if name not in self._values:
+            self._values[name] = TARGET_CUES[name](self)
+        return self._values[name]
+
+    @cached_property
+    def xyxy(self) -> Array:
+        return self.targets["box"].copy()
+
+    @cached_property
+    def unit(self) -> Array:
+        """Each target's height in pixels, or its width if that is more."""
+        state = self.targets["state"]
+        return np.maximum(state[:, 2], state[:, 3])
+
+    @cached_property
+    def crowding(self) -> Array:
+        return crowding(self.targets.records)
+
+    @cached_property
+    def perspective_gaps(self) -> Array:
+        return self.step.stream.perspective_gaps(self.xyxy)
+
+
+def unseen(view: TargetView) -> Array:
+    """Seconds since the last detection, whether or not the detector looked."""
+    return view.step.time - view.targets["last_seen"]
+
+
+def detected_time(view: TargetView) -> Array:
+    """Seconds' worth of detections, so that it means the same at any frame rate."""
+    return view.targets["hits"] * view.step.stream.look_interval
+
+
+def spread(view: TargetView) -> Array:
+    """The uncertainty of the horizontal position, in heights."""
+    return np.sqrt(view.targets["variance"][:, 0]) / view.unit
+
+
+def speed(view: TargetView) -> Array:
+    """Heights a second."""
+    velocity = view.targets["velocity"]
+    return np.hypot(velocity[:, 0], velocity[:, 1]) / view.unit
+
+
+def cover(view: TargetView) -> Array:
+    """The share that targets in front of this one hide."""
+    return view.crowding[0]
+
+
+def twin(view: TargetView) -> Array:
+    """The greatest intersection over union with another target."""
+    return view.crowding[1]
+
+
+def contained(view: TargetView) -> Array:
+    """The greatest share that lies inside one other target."""
+    return view.crowding[2]
+
+
+def margin(view: TargetView) -> Array:
+    """From the centre to the nearest edge of the image, in units of the box's own extent; 0 is half outside."""
+    state = view.targets["state"]
+    room = np.minimum(state[:, :2], view.step.stream.size - state[:, :2]) / state[:, 2:]
+    return np.minimum(room[:, 0], room[:, 1])
+
+
+def perspective(view: TargetView) -> Array:
+    """How much taller it is than others who stood there, in deviations."""
+    return view.perspective_gaps[1]
+
+
+def colour_drift(view: TargetView) -> Array:
+    """The colour distance between the template and what is in the box now."""
+    rows = np.arange(len(view))
+    colours = stripe_colours(view.step.image(), view.xyxy)
+    gaps = stripe_distances(view.targets.template("stripes", SHAPE), colours, rows, rows)
+    return (gaps[0] + gaps[1]) / 2
+
+
+def detector_noise(view: TargetView) -> Array:
+    """The scatter of this stream's boxes, in heights."""
+    return np.full(len(view), view.step.stream.noise.mean())
+
+
+def look_interval(view: TargetView) -> Array:
+    """Seconds between the detector's looks."""
+    return np.full(len(view), view.step.stream.look_interval)
+
+
+def looks(view: TargetView) -> Array:
+    """How often the detector has looked: in the first frames, everyone is new."""
+    return np.full(len(view), view.step.stream.looks)
+
+
+def log_aspect(view: TargetView) -> Array:
+    """The log of width over height."""
+    width, height = boxes.sizes(view.xyxy).T
+    return np.log(width / height)
+
+
+def _field(name: str) -> Callable[[TargetView], Array]:
+    return lambda view: view.targets[name]
+
+
+_FIELDS = (
+    *("missed", "hits", "hit_rate", "strength", "usual_strength", "recent_strength", "peak_strength", "rank"),
+    *("match_score", "rival_score", "usual_fit", "usual_colour_gap", "follower_confidence", "reported"),
+)
+TARGET_CUES: dict[str, Callable[[TargetView], Array]] = {
+    **{name: _field(name) for name in _FIELDS},
+    **{
+        cue.__name__: cue
+        for cue in (
+            *(unseen, detected_time, spread, speed, cover, twin, contained, margin, perspective, colour_drift),
+            *(detector_noise, look_interval, looks, log_aspect),
+        )
+    },
+}
+NEED_A_FRAME = {"colour_drift", "usual_colour_gap", "follower_confidence"}

@@ -1,0 +1,145 @@
+"""`mot.Tracker`: checks what users give it, and hands it to the frame step."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Self, get_args
+
+from mot.boxes import Array
+from mot.detectors.classifier import TargetClassifier
+from mot.errors import InputError
+from mot.models.archive import Archive, read_archive, write_archive
+from mot.models.state import Stateful, flatten, rebuild
+from mot.records import Detections, Tracks
+from mot.tracking.explain import Explainer
+from mot.tracking.followers import Followers, PerTarget
+from mot.tracking.learned import LearnedPreset
+from mot.tracking.paper import PaperModel, PaperPreset
+from mot.tracking.pipeline import Pipeline
+from mot.tracking.preset import Candidates, Onlooker, Preset, Rules
+from mot.tracking.regions import Regions
+from mot.tracking.reid import Reidentifier
+from mot.tracking.weights import Weights, choose_weights
+from mot.vision.frame import Frame
+
+_KIND, _VERSION = "tracker checkpoint", 1
+
+
+class Tracker(Stateful):
+    """Turns each frame's detections into tracks.
+
+    fps: gives the time of frames that come without a timestamp.
+    per_target: each target's own visual tracker: a name, or a function that makes a `SingleTracker`.
+    weights: a file of `mot train score`. It brings its own preset.
+    preset: "default", or "paper" for Yan et al.'s system as published.
+    seed: for per-target trackers that draw random numbers.
+    candidates: "detector" or "tracker" leaves out the other kind, as in the paper's Table 2.
+    classifier: a file of `mot train classifier`, for the paper preset.
+    reid: an ONNX re-identification model, which the default preset consults when in doubt.
+    entry_regions, exit_regions: lists of K x 2 polygons, in pixels.
+    frame_size: width and height, which tell when a target has left if there are no frames.
+    explain: after each update, `explanation` says for each target which candidate won and why.
+    """
+
+    def __init__(
+        self,
+        fps: float = 25,
+        *,
+        per_target: PerTarget | None = None,
+        weights: str | Path | Weights | None = None,
+        preset: str | None = None,
+        seed: int = 0,
+        candidates: Candidates = "both",
+        classifier: str | Path | None = None,
+        reid: str | Path | None = None,
+        entry_regions: Sequence[Any] | None = None,
+        exit_regions: Sequence[Any] | None = None,
+        frame_size: tuple[int, int] | None = None,
+        explain: bool = False,
+    ) -> None:
+        _check_options(fps, seed, candidates, frame_size)
+        rules = Rules(candidates, Regions(entry_regions, "entry_regions"), Regions(exit_regions, "exit_regions"))
+        chosen = _make_preset(choose_weights(preset, weights), rules, classifier, reid)
+        followers = Followers(per_target or ("particle" if isinstance(chosen, PaperPreset) else "flow"), int(seed))
+        size = None if frame_size is None else (float(frame_size[0]), float(frame_size[1]))
+        self._pipeline = Pipeline(chosen, followers, float(fps), size)
+        self._fps, self._explain = float(fps), explain
+        self.explanation: list[dict[str, Any]] = []
+        self.extra: dict[str, Any] = {}
+
+    def update(self, detections: Any, frame: Array | Frame | None = None, timestamp: float | None = None) -> Tracks:
+        """Take the next frame and return the targets in it.
+
+        detections: N x 4, 5 or 6 (`x1, y1, x2, y2, confidence, class`), or an object with `xyxy`, `confidence` and
+            `class_id`. Empty means that the detector looked and found nothing; None, that it did not look.
+        frame: BGR or grey `uint8`, or None to track on boxes alone.
+        timestamp: in seconds. By default, 1 / fps after the previous frame.
+        """
+        found = None if detections is None else Detections.of(detections)
+        time = self._time_of(timestamp)
+        if frame is None and isinstance(self._pipeline.preset, PaperPreset):
+            raise InputError("the paper preset needs frames; use the default preset to track on boxes alone")
+        if frame is not None and not isinstance(frame, Frame):
+            frame = Frame(frame, time)
+        if not self._explain:
+            return self._pipeline.update(found, frame, time, Onlooker())
+        explainer = Explainer()
+        tracks = self._pipeline.update(found, frame, time, explainer)
+        indexes = dict(zip(tracks.id.tolist(), tracks.detection_index.tolist(), strict=True))
+        self.explanation = explainer.entries(self._pipeline.targets, indexes)
+        return tracks
+
+    def reset_targets(self) -> None:
+        """End every track, as after a cut. IDs are not used again."""
+        self._pipeline.forget_targets()
+
+    def save(self, path: str | Path, extra: dict[str, Any] | None = None) -> None:
+        """Write the whole state atomically. `extra` holds plain values and arrays, and comes back as `.extra`."""
+        self.extra = self.extra if extra is None else extra
+        tree, arrays = flatten(self)
+        write_archive(path, Archive(_KIND, _VERSION, {"state": tree}, arrays), compress=False)
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """A tracker that carries on exactly as the saved one would have."""
+        archive = read_archive(path, _KIND, _VERSION)
+        try:
+            tracker = rebuild(archive.meta["state"], archive.arrays)
+        except (KeyError, ValueError) as error:
+            raise InputError(f"{path}: is a damaged {_KIND}: {error}") from error
+        if not isinstance(tracker, cls):
+            raise InputError(f"{path}: is a damaged {_KIND}: it holds no tracker")
+        tracker._pipeline.targets.check_layout(path)
+        return tracker
+
+    def _time_of(self, timestamp: float | None) -> float:
+        previous = self._pipeline.time
+        if timestamp is None:
+            return 0.0 if previous is None else previous + 1 / self._fps
+        if not isinstance(timestamp, Real) or not math.isfinite(timestamp):
+            raise InputError(f"timestamp is {timestamp!r}; expected a finite number of seconds")
+        if previous is not None and timestamp < previous:
+            raise InputError(f"timestamp {timestamp:g} is before the previous frame's, {previous:g}")
+        return float(timestamp)
+
+
+def _check_options(fps: Any, seed: Any, candidates: Any, frame_size: Any) -> None:
+    if not isinstance(fps, Real) or not 0 < float(fps) < math.inf:
+        raise InputError(f"fps is {fps!r}; expected a number above 0")
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"seed is {seed!r}; expected a whole number from 0")
+    if candidates not in get_args(Candidates):
+        raise InputError(f"candidates {candidates!r}: unknown; choose {', '.join(get_args(Candidates))}")
+    if frame_size is not None and (len(frame_size) != 2 or not min(frame_size) > 0):
+        raise InputError(f"frame_size is {frame_size!r}; expected a width and a height in pixels")
+
+
+def _make_preset(weights: Weights, rules: Rules, classifier: str | Path | None, reid: str | Path | None) -> Preset:
+    if isinstance(weights, PaperModel):
+        if reid is not None:
+            raise InputError("reid: the paper preset has no embedding cue; use the default preset")
+        return PaperPreset(weights, TargetClassifier.load(classifier), rules)
+    if classifier is not None:
+        raise InputError("classifier: only the paper preset uses one; add --preset paper")
+    return LearnedPreset(weights.with_frames, weights.boxes_only, rules, None if reid is None else Reidentifier(reid))

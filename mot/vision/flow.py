@@ -1,0 +1,101 @@
+"""Dense optical flow between consecutive frames, and what it says about a box."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import cv2
+import numpy as np
+
+from mot.boxes import Array
+from mot.kernels import kernel
+from mot.vision.colour import kernel_histograms
+from mot.vision.frame import Frame
+
+MAGNITUDE_BINS = 10
+ANGLE_BINS = 8
+
+_MIN_SIDE = 32  # DIS needs room for its patches at the coarsest scale.
+_TORSO = (0.25, 0.12, 0.75, 0.62)  # The part of a box that is most surely the target and moves most rigidly.
+_TORSO_GRID = (5, 8)
+_SLOWEST, _FASTEST = 0.005, 1.0  # The range of the magnitude bins, in image heights a second.
+
+
+@dataclass(frozen=True)
+class Flow:
+    """`field[y, x]` is the motion, in its own pixels, of the earlier image at full-size position (x, y) / `scale`."""
+
+    field: Array
+    scale: float
+
+    @classmethod
+    def between(cls, previous_grey: Array | None, frame: Frame) -> Self | None:
+        """The flow from an earlier `Frame.grey` to `frame`, or None if the two cannot be compared."""
+        if previous_grey is None or previous_grey.shape != frame.grey.shape or min(previous_grey.shape) < _MIN_SIDE:
+            return None
+        # The view holds on to the earlier image, so that its id cannot pass to another array.
+        key = ("flow", id(previous_grey))
+        _, field = frame.view(key, lambda: (previous_grey, dense_flow(previous_grey, frame.grey)))
+        return cls(field, frame.scale / 2)
+
+    def follow(self, xyxy: Array) -> tuple[Array, Array]:
+        """Move N x 4 boxes by the median flow over their torsos; also the scatter of that flow, in full-size pixels."""
+        shifts, scatter = _torso_medians(self.field, np.ascontiguousarray(xyxy * self.scale))
+        return xyxy + np.tile(shifts / self.scale, 2), scatter / self.scale
+
+    def motion_bins(self, interval: float) -> Array:
+        """Each pixel's bin over log magnitude and angle, for flow that took `interval` seconds."""
+        magnitude, angle = cv2.cartToPolar(self.field[..., 0], self.field[..., 1])
+        speed = np.maximum(magnitude / np.float32(interval * len(self.field)), _SLOWEST)
+        rung = np.minimum(np.log(speed / _SLOWEST) * (MAGNITUDE_BINS / np.log(_FASTEST / _SLOWEST)), MAGNITUDE_BINS - 1)
+        # Sectors are centred on the axes, along which most targets move. What stands still has no direction.
+        sector = (angle * (ANGLE_BINS / (2 * np.pi)) + 0.5).astype(np.uint8) % ANGLE_BINS
+        rung = rung.astype(np.uint8)
+        return rung * np.uint8(ANGLE_BINS) + sector * (rung > 0)
+
+    def histograms(self, bins: Array, xyxy: Array) -> Array:
+        """N x 80 histograms of `motion_bins` inside N x 4 boxes."""
+        return kernel_histograms(bins, np.ascontiguousarray(xyxy * self.scale), MAGNITUDE_BINS * ANGLE_BINS)
+
+
+def dense_flow(previous_grey: Array, grey: Array) -> Array:
+    """OpenCV's DIS flow at half the size of its inputs, H x W x 2."""
+    solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
+    solver.setFinestScale(1)
+    height, width = grey.shape[0] // 2, grey.shape[1] // 2
+    halves = (
+        cv2.resize(image[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
+        for image in (previous_grey, grey)
+    )
+    return solver.calc(*halves, None)
+
+
+@kernel
+def _torso_medians(field: Array, xyxy: Array) -> tuple[Array, Array]:
+    columns, rows = _TORSO_GRID
+    shifts, scatter = np.zeros((len(xyxy), 2)), np.full(len(xyxy), np.inf)
+    samples = np.empty((2, columns * rows))
+    for index in range(len(xyxy)):
+        left, top, right, bottom = xyxy[index]
+        count = 0
+        for row in range(rows):
+            y = top + (bottom - top) * (_TORSO[1] + (_TORSO[3] - _TORSO[1]) * (row + 0.5) / rows)
+            for column in range(columns):
+                x = left + (right - left) * (_TORSO[0] + (_TORSO[2] - _TORSO[0]) * (column + 0.5) / columns)
+                if 0 <= x < field.shape[1] and 0 <= y < field.shape[0]:
+                    _insert(samples[0], count, field[int(y), int(x), 0])
+                    _insert(samples[1], count, field[int(y), int(x), 1])
+                    count += 1
+        if count:
+            scatter[index] = 0.0
+            for axis in range(2):
+                shifts[index, axis] = (samples[axis, count // 2] + samples[axis, (count - 1) // 2]) / 2
+                scatter[index] += (samples[axis, 3 * count // 4] - samples[axis, count // 4]) / 2
+    return shifts, scatter
+
+
+@kernel
+def _insert(ordered: Array, count: int, value: float) -> None:
+    while count > 0 and ordered[count - 1] > value:
+        ordered[count] = ordered[count - 1]
+        count -= 1
+    ordered[count] = value

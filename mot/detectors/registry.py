@@ -51,6 +51,13 @@ def load_detector(
     return found
 
 
+def part_model_path(name: str | Path) -> Path:
+    """The file of a part model or HOG detector, shipped or not."""
+    if name in _DOWNLOADED or Path(name).suffix.lower() == ".onnx":
+        raise InputError(f"{name}: is a neural model; give dpm, hog, or a {', '.join(_PART_MODEL_SUFFIXES)} file")
+    return _model_path(name)
+
+
 def _model_path(name: str | Path) -> Path:
     if isinstance(name, str) and name in _SHIPPED:
         return shipped(_SHIPPED[name])

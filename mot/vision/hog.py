@@ -5,6 +5,7 @@ gradient energy under each of the four normalisations. Border cells are kept: th
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,19 @@ from mot.boxes import Array
 from mot.errors import InputError
 from mot.kernels import kernel
 from mot.vision.frame import as_bgr
-from mot.vision.lanes import LANES, TAG_MASK, load, minimum, multiply_add, splat, square_root, store, where_tagged
+from mot.vision.lanes import (
+    LANES,
+    TAG_MASK,
+    choose_by_tag,
+    evens,
+    load,
+    minimum,
+    multiply_add,
+    odds,
+    splat,
+    square_root,
+    store,
+)
 
 CHANNELS = 31
 MIRRORED_CHANNELS = np.array(
@@ -28,6 +41,7 @@ _TRUNCATION = 0.2
 _ENERGY_FLOOR = 1e-4
 _ORIENTATION_WEIGHT = 0.5
 _ENERGY_WEIGHT = 1 / math.sqrt(_SIGNED)
+_AT_ONCE = 3  # Orientations whose sums fit in the registers together.
 _RING = 4  # Rows of cells in flight: one being summed, one being written, and its two neighbours.
 
 
@@ -113,13 +127,16 @@ def write_planes(gradients: Array, cell: int, planes: Array, top: int, left: int
     span = (columns // LANES + 2) * LANES
     histograms = np.zeros((_RING, _SIGNED, span), np.float32)
     energies = np.zeros((_RING, span), np.float32)
-    phases = np.zeros((cell * cell, span), np.float32)
+    phases, scratch = np.empty((cell + 2, cell * span), np.float32), np.zeros(cell * span, np.float32)
     right_shares = np.zeros((2, _SIGNED, span), np.float32)
-    weights = _corner_weights(cell)
+    # The bilinear share of the farther cell, for each pixel between two cell centres.
+    shares = np.empty(cell, np.float32)
+    for phase in range(cell):
+        shares[phase] = (phase + cell // 2 + 0.5) / cell - 0.5
     for row in range(-1, rows + 1):
         if row < rows:
-            _split_phases(gradients, cell, row, phases)
-            _vote(phases, weights, columns, histograms, row, right_shares)
+            _split_phases(gradients, cell, row, phases, scratch)
+            _vote(phases, shares, columns, histograms, row, right_shares)
         if 0 <= row < rows:
             _measure_energy(histograms, row % _RING, columns, energies)
         if row >= 1:
@@ -127,64 +144,76 @@ def write_planes(gradients: Array, cell: int, planes: Array, top: int, left: int
 
 
 @kernel
-def _corner_weights(cell: int) -> Array:
-    """Bilinear shares, for each pixel of a block between four cell centres, of upper left and right, then lower."""
-    weights = np.empty((cell * cell, 4), np.float32)
-    for phase in range(cell * cell):
-        down = (phase // cell + cell // 2 + 0.5) / cell - 0.5
-        across = (phase % cell + cell // 2 + 0.5) / cell - 0.5
-        weights[phase, 0] = (1 - down) * (1 - across)
-        weights[phase, 1] = (1 - down) * across
-        weights[phase, 2] = down * (1 - across)
-        weights[phase, 3] = down * across
-    return weights
+def _split_phases(gradients: Array, cell: int, row: int, phases: Array, line: Array) -> None:
+    """Reorder each pixel row between the centres of cell rows `row` and `row + 1`, so that lanes can be blocks.
 
-
-@kernel
-def _split_phases(gradients: Array, cell: int, row: int, phases: Array) -> None:
-    """Sort the pixels between the centres of cell rows `row` and `row + 1` by their place in a block."""
-    height, width = gradients.shape
+    A block lies between four cell centres. Every block's first pixel comes first, then every second one, and so on.
+    The last two rows of `phases` are working space, and `line` is zeros that get the pixels shifted to block edges.
+    """
+    (height, width), length, lead = gradients.shape, len(line), cell - cell // 2
     for down in range(cell):
         y = row * cell + cell // 2 + down
-        for across in range(cell):
-            phase, start = down * cell + across, cell // 2 + across - cell
-            if not 0 <= y < height:
-                phases[phase] = 0
-                continue
-            first = 1 if start < 0 else 0
-            last = min((width - 1 - start) // cell, width // cell)
-            for block in range(first, last + 1):
-                phases[phase, np.uint64(block)] = gradients[y, np.uint64(start + block * cell)]
+        if not 0 <= y < height:
+            phases[down] = 0
+            continue
+        for x in range(width):
+            line[np.uint64(lead + x)] = gradients[y, x]
+        if cell > 1 and cell & (cell - 1) == 0:
+            # Putting the even places before the odd ones, once for each factor of two, is the same reordering.
+            source, factor = line, cell
+            for turn in range(cell):
+                target = phases[down if factor == 2 else cell + turn % 2]
+                for x in range(0, length // 2, LANES):
+                    one, other = load(source, (2 * x,)), load(source, (2 * x + LANES,))
+                    store(target, (x,), evens(one, other))
+                    store(target, (length // 2 + x,), odds(one, other))
+                source, factor = target, factor // 2
+                if factor == 1:
+                    break
+        else:
+            for across in range(cell):
+                for block in range(length // cell):
+                    phases[down, across * (length // cell) + block] = line[block * cell + across]
 
 
 @kernel
-def _vote(phases: Array, weights: Array, columns: int, histograms: Array, row: int, right_shares: Array) -> None:
+def _add_pixel(sums: Any, tagged: Any, orientation: int, right_share: Any) -> Any:
+    """`sums` are a pixel row's votes for one orientation: in all, and for the cell on the right."""
+    whole = choose_by_tag(tagged, orientation, sums[0] + tagged, sums[0])
+    return whole, choose_by_tag(tagged, orientation, multiply_add(tagged, right_share, sums[1]), sums[1])
+
+
+@kernel
+def _add_row(sums: Any, row: Any, lower_share: Any) -> Any:
+    """`sums` are a block's votes: in all, for the right cells, for the lower cells, and for the lower right one."""
+    lower, lower_right = multiply_add(row[0], lower_share, sums[2]), multiply_add(row[1], lower_share, sums[3])
+    return sums[0] + row[0], sums[1] + row[1], lower, lower_right
+
+
+@kernel
+def _vote(phases: Array, shares: Array, columns: int, histograms: Array, row: int, right_shares: Array) -> None:
     """Add a row of blocks to the histograms of cell row `row`, and start those of the row below."""
-    upper, lower = row % _RING, (row + 1) % _RING
+    upper_ring, lower_ring, span, zero = row % _RING, (row + 1) % _RING, histograms.shape[2], splat(0)
     for x in range(0, columns + 1, LANES):
-        for one in range(_UNSIGNED):
-            other = one + _UNSIGNED
-            one_0, other_0 = load(histograms, (upper, one, x)), load(histograms, (upper, other, x))
-            one_1 = one_2 = one_3 = other_1 = other_2 = other_3 = splat(0)
-            for phase in range(len(phases)):
-                tagged = load(phases, (phase, x))
-                ones, others = where_tagged(tagged, one), where_tagged(tagged, other)
-                weight = splat(weights[phase, 0])
-                one_0, other_0 = multiply_add(ones, weight, one_0), multiply_add(others, weight, other_0)
-                weight = splat(weights[phase, 1])
-                one_1, other_1 = multiply_add(ones, weight, one_1), multiply_add(others, weight, other_1)
-                weight = splat(weights[phase, 2])
-                one_2, other_2 = multiply_add(ones, weight, one_2), multiply_add(others, weight, other_2)
-                weight = splat(weights[phase, 3])
-                one_3, other_3 = multiply_add(ones, weight, one_3), multiply_add(others, weight, other_3)
-            store(histograms, (upper, one, x), one_0)
-            store(histograms, (upper, other, x), other_0)
-            store(histograms, (lower, one, x), one_2)
-            store(histograms, (lower, other, x), other_2)
-            store(right_shares, (0, one, x + 1), one_1)
-            store(right_shares, (0, other, x + 1), other_1)
-            store(right_shares, (1, one, x + 1), one_3)
-            store(right_shares, (1, other, x + 1), other_3)
+        for first in range(0, _SIGNED, _AT_ONCE):
+            block_0 = block_1 = block_2 = (zero, zero, zero, zero)
+            for down in range(len(shares)):
+                row_0 = row_1 = row_2 = (zero, zero)
+                for across in range(len(shares)):
+                    tagged, share = load(phases, (down, across * span + x)), splat(shares[across])
+                    row_0 = _add_pixel(row_0, tagged, first, share)
+                    row_1 = _add_pixel(row_1, tagged, first + 1, share)
+                    row_2 = _add_pixel(row_2, tagged, first + 2, share)
+                share = splat(shares[down])
+                block_0, block_1 = _add_row(block_0, row_0, share), _add_row(block_1, row_1, share)
+                block_2 = _add_row(block_2, row_2, share)
+            for offset, (whole, right, lower, lower_right) in enumerate((block_0, block_1, block_2)):
+                signed, upper_right = first + offset, right - lower_right
+                so_far = load(histograms, (upper_ring, signed, x))
+                store(histograms, (upper_ring, signed, x), so_far + (whole - lower - upper_right))
+                store(histograms, (lower_ring, signed, x), lower - lower_right)
+                store(right_shares, (0, signed, x + 1), upper_right)
+                store(right_shares, (1, signed, x + 1), lower_right)
     for side in range(2):
         ring = (row + side) % _RING
         for signed in range(_SIGNED):

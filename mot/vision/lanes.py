@@ -20,7 +20,7 @@ from numba.extending import intrinsic, models, overload, register_model
 _CPU_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES  # type: ignore[attr-defined]
 LANES = 16 if "+avx512f" in _CPU_FEATURES else 8
 TAG_MASK = 31
-"""The low mantissa bits in which a float32 may carry a small whole number: see `where_tagged`."""
+"""The low mantissa bits in which a float32 may carry a small whole number: see `choose_by_tag`."""
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
@@ -106,16 +106,16 @@ def square_root(typing: Any, values: Any) -> Any:
 
 
 @intrinsic
-def where_tagged(typing: Any, values: Any, tag: Any) -> Any:
-    """`where_tagged(values, tag)`: the values whose `TAG_MASK` bits equal `tag`, less those bits; 0 in other lanes."""
+def choose_by_tag(typing: Any, values: Any, tag: Any, chosen: Any, others: Any) -> Any:
+    """`choose_by_tag(values, tag, chosen, others)`: `chosen` where the `TAG_MASK` bits of `values` equal `tag`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(arguments[0], _INTEGERS)
-        tags = builder.and_(bits, _INTEGERS([TAG_MASK] * LANES))
-        matches = builder.icmp_signed("==", tags, _repeat(builder, arguments[1], _INTEGERS))
-        return builder.select(matches, builder.bitcast(builder.xor(bits, tags), _FLOATS), _FLOATS(None))
+        tags = builder.and_(builder.bitcast(arguments[0], _INTEGERS), _INTEGERS([TAG_MASK] * LANES))
+        return builder.select(
+            builder.icmp_signed("==", tags, _repeat(builder, arguments[1], _INTEGERS)), *arguments[2:]
+        )
 
-    return _lanes(_lanes, types.int32), generate
+    return _lanes(_lanes, types.int32, _lanes, _lanes), generate
 
 
 def _lane_by_lane(emit: Callable[[Any, Any, Any], Any]) -> Any:
@@ -136,6 +136,8 @@ def _define_operator(symbol: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
 
 minimum = _lane_by_lane(lambda builder, one, other: builder.select(builder.fcmp_ordered("<", one, other), one, other))
 maximum = _lane_by_lane(lambda builder, one, other: builder.select(builder.fcmp_ordered(">", one, other), one, other))
+evens = _lane_by_lane(lambda builder, *pair: builder.shuffle_vector(*pair, _INTEGERS(list(range(0, 2 * LANES, 2)))))
+odds = _lane_by_lane(lambda builder, *pair: builder.shuffle_vector(*pair, _INTEGERS(list(range(1, 2 * LANES, 2)))))
 _define_operator(operator.add, ir.IRBuilder.fadd)
 _define_operator(operator.sub, ir.IRBuilder.fsub)
 _define_operator(operator.mul, ir.IRBuilder.fmul)

@@ -44,6 +44,9 @@ _ENERGY_WEIGHT = 1 / math.sqrt(_SIGNED)
 _AT_ONCE = 3  # Orientations whose sums fit in the registers together.
 _RING = 4  # Rows of cells in flight: one being summed, one being written, and its two neighbours.
 
+CEILINGS = np.repeat([4 * _ORIENTATION_WEIGHT, _SIGNED * _ENERGY_WEIGHT], [_ENERGY_CHANNEL, 4]) * _TRUNCATION
+"""The largest value that each channel can have."""
+
 
 def hog(image: Array, cell: int) -> Array:
     """Features of a BGR or grey `uint8` image: float32, (H // cell) x (W // cell) x 31."""
@@ -57,13 +60,12 @@ def _hog(image: Array, cell: int) -> Array:
     rows, columns = image.shape[0] // cell, image.shape[1] // cell
     gradients = np.empty(image.shape[:2], np.float32)
     find_gradients(image, gradients)
-    planes = np.empty((CHANNELS, rows, columns + LANES), np.float32)
-    write_planes(gradients, cell, planes, np.int64(0), np.int64(0))
-    features = np.empty((rows, columns, CHANNELS), np.float32)
-    for row in range(rows):
+    features, buffers = np.empty((rows, columns, CHANNELS), np.float32), row_buffers(gradients, cell)
+    for row in range(rows if columns else 0):
+        cells = describe_row(gradients, cell, row, buffers)
         for column in range(columns):
             for channel in range(CHANNELS):
-                features[row, column, channel] = planes[channel, row, column]
+                features[row, column, channel] = cells[channel, column]
     return features
 
 
@@ -115,32 +117,32 @@ def _orientation(along_x: np.float32, along_y: np.float32) -> np.int32:
 
 
 @kernel
-def write_planes(gradients: Array, cell: int, planes: Array, top: int, left: int) -> None:
-    """Write the features of `find_gradients`' result into channel x row x column `planes`, from `top`, `left` on.
-
-    Up to `LANES` further columns, which must exist, are set to 0.
-    """
-    rows, columns = gradients.shape[0] // cell, gradients.shape[1] // cell
-    if rows == 0 or columns == 0:
-        return
-    # Cell c is at column c + 1 of these, so that the cells beside the image have a place.
-    span = (columns // LANES + 2) * LANES
-    histograms = np.zeros((_RING, _SIGNED, span), np.float32)
-    energies = np.zeros((_RING, span), np.float32)
-    phases, scratch = np.empty((cell + 2, cell * span), np.float32), np.zeros(cell * span, np.float32)
-    right_shares = np.zeros((2, _SIGNED, span), np.float32)
+def row_buffers(gradients: Array, cell: int) -> tuple[Array, ...]:
+    """What `describe_row` carries from one row to the next. It is small enough to stay in the processor's cache."""
+    # In histograms and energies, cell c is at column c + 1, so that the cells beside the image have a place.
+    span = (gradients.shape[1] // cell // LANES + 2) * LANES
+    histograms, energies = np.zeros((_RING, _SIGNED, span), np.float32), np.zeros((_RING, span), np.float32)
+    phases, line = np.zeros((cell + 2, cell * span), np.float32), np.zeros(cell * span, np.float32)
+    right_shares, cells = np.zeros((2, _SIGNED, span), np.float32), np.zeros((CHANNELS, span), np.float32)
     # The bilinear share of the farther cell, for each pixel between two cell centres.
-    shares = np.empty(cell, np.float32)
+    shares = np.zeros(cell, np.float32)
     for phase in range(cell):
         shares[phase] = (phase + cell // 2 + 0.5) / cell - 0.5
-    for row in range(-1, rows + 1):
-        if row < rows:
-            _split_phases(gradients, cell, row, phases, scratch)
-            _vote(phases, shares, columns, histograms, row, right_shares)
-        if 0 <= row < rows:
-            _measure_energy(histograms, row % _RING, columns, energies)
-        if row >= 1:
-            _normalise(histograms, energies, row - 1, rows, columns, planes, top, left)
+    return histograms, energies, phases, line, right_shares, shares, cells
+
+
+@kernel
+def describe_row(gradients: Array, cell: int, row: int, buffers: tuple[Array, ...]) -> Array:
+    """The features of one row of cells, channel x column, with spare columns. Ask for each row in turn, from 0."""
+    histograms, energies, phases, line, right_shares, shares, cells = buffers
+    rows, columns = gradients.shape[0] // cell, gradients.shape[1] // cell
+    for summed in range(-1 if row == 0 else row + 1, min(row + 2, rows)):
+        _split_phases(gradients, cell, summed, phases, line)
+        _vote(phases, shares, columns, histograms, summed, right_shares)
+        if summed >= 0:
+            _measure_energy(histograms, summed % _RING, columns, energies)
+    _normalise(histograms, energies, row, rows, columns, cells)
+    return cells
 
 
 @kernel
@@ -224,7 +226,7 @@ def _vote(phases: Array, shares: Array, columns: int, histograms: Array, row: in
 
 @kernel
 def _measure_energy(histograms: Array, ring: int, columns: int, energies: Array) -> None:
-    """Squared length of each unsigned histogram in a finished row. Votes beyond the last cell are dropped."""
+    """Squared length of each unsigned histogram in a finished row. Each end repeats its neighbour."""
     for x in range(0, columns + 1, LANES):
         energy = splat(0)
         for one in range(_UNSIGNED):
@@ -232,8 +234,6 @@ def _measure_energy(histograms: Array, ring: int, columns: int, energies: Array)
             energy = multiply_add(both, both, energy)
         store(energies, (ring, x), energy)
     energies[ring, 0], energies[ring, columns + 1] = energies[ring, 1], energies[ring, columns]
-    for signed in range(_SIGNED):
-        store(histograms, (ring, signed, columns + 1), splat(0))
 
 
 @kernel
@@ -245,12 +245,10 @@ def _inverse_norm(energies: Array, ring: int, other_ring: int, x: int) -> Array:
 
 
 @kernel
-def _normalise(
-    histograms: Array, energies: Array, row: int, rows: int, columns: int, planes: Array, top: int, left: int
-) -> None:
+def _normalise(histograms: Array, energies: Array, row: int, rows: int, columns: int, cells: Array) -> None:
     """Normalise and truncate one row of cells in four ways, and sum over each axis in turn (section 6.2)."""
     ring, above, below = row % _RING, max(row - 1, 0) % _RING, min(row + 1, rows - 1) % _RING
-    limit, y = splat(_TRUNCATION), top + row
+    limit = splat(_TRUNCATION)
     for x in range(0, columns, LANES):
         norm_0, norm_1 = _inverse_norm(energies, ring, below, x + 1), _inverse_norm(energies, ring, above, x + 1)
         norm_2, norm_3 = _inverse_norm(energies, ring, below, x), _inverse_norm(energies, ring, above, x)
@@ -261,10 +259,10 @@ def _normalise(
                 votes = votes + load(histograms, (ring, channel - _UNSIGNED, x + 1))
             part_0, part_1 = minimum(votes * norm_0, limit), minimum(votes * norm_1, limit)
             part_2, part_3 = minimum(votes * norm_2, limit), minimum(votes * norm_3, limit)
-            store(planes, (channel, y, left + x), (part_0 + part_1 + part_2 + part_3) * splat(_ORIENTATION_WEIGHT))
+            store(cells, (channel, x), (part_0 + part_1 + part_2 + part_3) * splat(_ORIENTATION_WEIGHT))
             if channel < _SIGNED:
                 sum_0, sum_1, sum_2, sum_3 = sum_0 + part_0, sum_1 + part_1, sum_2 + part_2, sum_3 + part_3
-        store(planes, (_ENERGY_CHANNEL, y, left + x), sum_0 * splat(_ENERGY_WEIGHT))
-        store(planes, (_ENERGY_CHANNEL + 1, y, left + x), sum_1 * splat(_ENERGY_WEIGHT))
-        store(planes, (_ENERGY_CHANNEL + 2, y, left + x), sum_2 * splat(_ENERGY_WEIGHT))
-        store(planes, (_ENERGY_CHANNEL + 3, y, left + x), sum_3 * splat(_ENERGY_WEIGHT))
+        store(cells, (_ENERGY_CHANNEL, x), sum_0 * splat(_ENERGY_WEIGHT))
+        store(cells, (_ENERGY_CHANNEL + 1, x), sum_1 * splat(_ENERGY_WEIGHT))
+        store(cells, (_ENERGY_CHANNEL + 2, x), sum_2 * splat(_ENERGY_WEIGHT))
+        store(cells, (_ENERGY_CHANNEL + 3, x), sum_3 * splat(_ENERGY_WEIGHT))

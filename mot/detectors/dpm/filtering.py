@@ -1,11 +1,11 @@
-"""The kernels that score filters on feature planes (channel x row x column) and place parts."""
+"""The kernels that score filters on feature planes, both packed as bytes, and place parts."""
 
 import numpy as np
 
 from mot.boxes import Array
 from mot.detectors.dpm.model import MAX_SHIFT
 from mot.kernels import kernel
-from mot.vision.lanes import LANES, load, maximum, multiply_add, splat, store
+from mot.vision.lanes import LANES, dot_bytes, load, maximum, splat, splat_word, store, to_floats
 
 TILE_ROWS = 8
 """Responses come in tiles of `TILE_ROWS` x `LANES`, so planes need that much slack below and to the right."""
@@ -15,39 +15,41 @@ _REACH_IN_LANES = -(-_REACH // LANES) * LANES
 
 
 @kernel
-def _respond_tile(planes: Array, taps: Array, y: int, x: int, responses: Array, out_y: int, out_x: int) -> None:
+def _respond_tile(
+    planes: Array, taps: Array, unit: float, y: int, x: int, responses: Array, out_y: int, out_x: int
+) -> None:
     """One block of the product of the matrix of all windows with a filter, without ever building that matrix.
 
     The tile's sums stay in registers, and each row of features is loaded once for all the rows that need it.
     """
-    sum_0 = sum_1 = sum_2 = sum_3 = sum_4 = sum_5 = sum_6 = sum_7 = splat(0)
-    for channel in range(taps.shape[0]):
+    sum_0 = sum_1 = sum_2 = sum_3 = sum_4 = sum_5 = sum_6 = sum_7 = splat_word(0)
+    for word in range(taps.shape[0]):
         for across in range(taps.shape[1]):
             column = x + across
-            row_0, row_1 = load(planes, (channel, y, column)), load(planes, (channel, y + 1, column))
-            row_2, row_3 = load(planes, (channel, y + 2, column)), load(planes, (channel, y + 3, column))
-            row_4, row_5 = load(planes, (channel, y + 4, column)), load(planes, (channel, y + 5, column))
-            row_6 = load(planes, (channel, y + 6, column))
+            row_0, row_1 = load(planes, (word, y, column)), load(planes, (word, y + 1, column))
+            row_2, row_3 = load(planes, (word, y + 2, column)), load(planes, (word, y + 3, column))
+            row_4, row_5 = load(planes, (word, y + 4, column)), load(planes, (word, y + 5, column))
+            row_6 = load(planes, (word, y + 6, column))
             for down in range(taps.shape[2]):
-                row_7, weight = load(planes, (channel, y + 7 + down, column)), splat(taps[channel, across, down])
-                sum_0, sum_1 = multiply_add(row_0, weight, sum_0), multiply_add(row_1, weight, sum_1)
-                sum_2, sum_3 = multiply_add(row_2, weight, sum_2), multiply_add(row_3, weight, sum_3)
-                sum_4, sum_5 = multiply_add(row_4, weight, sum_4), multiply_add(row_5, weight, sum_5)
-                sum_6, sum_7 = multiply_add(row_6, weight, sum_6), multiply_add(row_7, weight, sum_7)
+                row_7, weight = load(planes, (word, y + 7 + down, column)), splat_word(taps[word, across, down])
+                sum_0, sum_1 = dot_bytes(row_0, weight, sum_0), dot_bytes(row_1, weight, sum_1)
+                sum_2, sum_3 = dot_bytes(row_2, weight, sum_2), dot_bytes(row_3, weight, sum_3)
+                sum_4, sum_5 = dot_bytes(row_4, weight, sum_4), dot_bytes(row_5, weight, sum_5)
+                sum_6, sum_7 = dot_bytes(row_6, weight, sum_6), dot_bytes(row_7, weight, sum_7)
                 row_0, row_1, row_2, row_3, row_4, row_5, row_6 = row_1, row_2, row_3, row_4, row_5, row_6, row_7
     for down, total in enumerate((sum_0, sum_1, sum_2, sum_3, sum_4, sum_5, sum_6, sum_7)):
-        store(responses, (out_y + down, out_x), total)
+        store(responses, (out_y + down, out_x), to_floats(total) * splat(unit))
 
 
 @kernel
 def score_roots(
-    planes: Array, taps: Array, top: int, left: int, rows: int, columns: int, bias: float, floor: float
+    planes: Array, taps: Array, unit: float, top: int, left: int, rows: int, columns: int, bias: float, floor: float
 ) -> tuple[Array, Array]:
     """Of `rows` x `columns` windows from `top`, `left` on, the x, y and score of those that reach `floor`."""
     responses = np.empty((rows + TILE_ROWS, columns + LANES), np.float32)
     for y in range(0, rows, TILE_ROWS):
         for x in range(0, columns, LANES):
-            _respond_tile(planes, taps, top + y, left + x, responses, y, x)
+            _respond_tile(planes, taps, unit, top + y, left + x, responses, y, x)
     places, scores, count = np.empty((rows * columns, 2), np.int64), np.empty(rows * columns), 0
     for y in range(rows):
         for x in range(columns):
@@ -59,7 +61,14 @@ def score_roots(
 
 @kernel
 def place_parts(
-    planes: Array, taps: Array, anchors: Array, deformation: Array, floors: Array, places: Array, scores: Array
+    planes: Array,
+    taps: Array,
+    units: Array,
+    anchors: Array,
+    deformation: Array,
+    floors: Array,
+    places: Array,
+    scores: Array,
 ) -> tuple[Array, Array, Array]:
     """The cascade: add each part in turn, at its best place, to the windows that still reach that part's floor.
 
@@ -81,7 +90,7 @@ def place_parts(
                 for tile_x in range(x // LANES, (x + _REACH - 1) // LANES + 1):
                     if not ready[tile_y, tile_x]:
                         top, left = tile_y * TILE_ROWS, tile_x * LANES
-                        _respond_tile(planes, filter_taps, top, left, responses, top, left)
+                        _respond_tile(planes, filter_taps, units[part], top, left, responses, top, left)
                         ready[tile_y, tile_x] = True
             best, shifts[window, part, 0], shifts[window, part, 1] = _best_shift(responses, costs, y, x, column_best)
             if part == 0:
@@ -121,21 +130,3 @@ def _best_shift(responses: Array, costs: Array, y: int, x: int, column_best: Arr
         if responses[y + down, x + best_across] - costs[1, down] == column_best[best_across]:
             best_down = down
     return best, best_across - MAX_SHIFT, best_down - MAX_SHIFT
-
-
-@kernel
-def mark_outside(planes: Array, top: int, left: int, rows: int, columns: int) -> None:
-    """Around the image's `rows` x `columns` cells, set HOG to 0 and the last channel to 1; inside, set that to 0.
-
-    It may overwrite the image's HOG cells, so call it first.
-    """
-    last, height, width = planes.shape[0] - 1, planes.shape[1], planes.shape[2]
-    for channel in range(last + 1):
-        value = splat(channel == last)
-        for y in range(height):
-            crosses_image = top <= y < top + rows
-            for x in range(0, width, LANES):
-                if channel == last or not (crosses_image and left <= x <= left + columns - LANES):
-                    store(planes, (channel, y, x), value)
-    for y in range(top, top + rows):
-        planes[last, y, left : left + columns] = 0

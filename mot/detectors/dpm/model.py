@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from mot.boxes import Array
+from mot.detectors.dpm.packing import pack_filters
 from mot.vision.hog import CHANNELS, MIRRORED_CHANNELS
 
 DEPTH = CHANNELS + 1
@@ -88,14 +89,14 @@ class Component:
         return (self.box[-1, 2:] - self.box[-1, :2]).astype(np.float64) * self.size
 
     @cached_property
-    def root_taps(self) -> Array:
-        """The root in the order that the kernels read: channel x column x row."""
-        return self.root.transpose(2, 1, 0).copy()
+    def packed_root(self) -> tuple[Array, float]:
+        """The root as the kernels read it: see `pack_filters`."""
+        taps, units = pack_filters(self.root[None])
+        return taps[0], float(units[0])
 
     @cached_property
-    def part_taps(self) -> Array:
-        """The parts likewise."""
-        return self.parts.transpose(0, 3, 2, 1).copy()
+    def packed_parts(self) -> tuple[Array, Array]:
+        return pack_filters(self.parts)
 
     def mirrored(self) -> Self:
         """The component that gives an image's mirror image the same scores."""

@@ -10,12 +10,12 @@ import cv2
 import numpy as np
 
 from mot.boxes import Array
-from mot.detectors.dpm.filtering import TILE_ROWS, mark_outside, place_parts, score_roots
-from mot.detectors.dpm.model import DEPTH, MAX_SHIFT, Component, Model
-from mot.vision.hog import find_gradients, write_planes
-from mot.vision.lanes import LANES
+from mot.detectors.dpm.filtering import TILE_ROWS, place_parts, score_roots
+from mot.detectors.dpm.model import MAX_SHIFT, Component, Model
+from mot.detectors.dpm.packing import WORDS, unpack_cells, write_planes
+from mot.vision.hog import find_gradients
+from mot.vision.lanes import LANES, WORD_BYTES
 
-_FLOAT_BYTES = 4
 _ROUNDING_SLACK = 2  # Cells by which a level may fall short of twice the one an octave later.
 
 
@@ -30,7 +30,7 @@ class Workspace(threading.local):
         count = math.prod(shape)
         if name not in self._buffers or len(self._buffers[name]) < count:
             memory = np.empty(count + LANES, np.float32)
-            self._buffers[name] = memory[-memory.ctypes.data // _FLOAT_BYTES % LANES :]
+            self._buffers[name] = memory[-memory.ctypes.data // WORD_BYTES % LANES :]
         return self._buffers[name][:count].reshape(shape)
 
 
@@ -129,7 +129,7 @@ class Level:
         columns = max(0, self._width // cell + 2 * pad_x - component.root.shape[1] + 1)
         region = self._top - pad_y, self._left - pad_x, rows, columns
         bias = float(component.bias + self._model.level_bias(self.number))
-        places, scores = score_roots(self.root_planes, component.root_taps, *region, bias, float(floor))
+        places, scores = score_roots(self.root_planes, *component.packed_root, *region, bias, float(floor))
         return Windows(places, np.zeros((len(places), 0, 2), np.int64), scores[:, None])
 
     def with_parts(self, component: Component, roots: Windows, floors: Array) -> Windows:
@@ -139,7 +139,7 @@ class Level:
             return roots
         if len(roots) == 0:
             return Windows(roots.places, np.zeros((0, count, 2), np.int64), np.zeros((0, count + 1)))
-        structure = component.part_taps, component.anchors, component.deformation
+        structure = *component.packed_parts, component.anchors, component.deformation
         alive, totals, shifts = place_parts(self.part_planes, *structure, floors, roots.places, roots.totals.ravel())
         return Windows(roots.places[alive], shifts[alive], totals[alive])
 
@@ -155,7 +155,7 @@ class Level:
         return ((box.reshape(2, 2) / self._cell_size - place + self._model.padding) / component.size).ravel()
 
     def root_cells(self, component: Component, place: Array) -> Array:
-        """The features under the root of the window at `place`, rows x columns x `DEPTH`."""
+        """The features under the root of the window at `place`, rows x columns x channel."""
         corner = place - self._model.padding + (self._left, self._top)
         return _cut(self.root_planes, corner, component.size)
 
@@ -168,9 +168,8 @@ class Level:
         rows, columns = self._height // cell, self._width // cell
         # An odd number of vectors in a row keeps the rows of a tile out of each other's cache sets.
         vectors = ((columns + 2 * self._left + _ROUNDING_SLACK) // LANES + 2) | 1
-        shape = DEPTH, rows + 2 * self._top + TILE_ROWS + _ROUNDING_SLACK, vectors * LANES
-        planes = self._workspace.array(name, shape)
-        mark_outside(planes, self._top, self._left, rows, columns)
+        shape = WORDS, rows + 2 * self._top + TILE_ROWS + _ROUNDING_SLACK, vectors * LANES
+        planes = self._workspace.array(name, shape).view(np.int32)
         write_planes(self._gradients, cell, planes, self._top, self._left)
         return planes
 
@@ -199,4 +198,4 @@ def last_level(model: Model, width: int, height: int) -> int:
 
 def _cut(planes: Array, corner: Array, size: Array) -> Array:
     (x, y), (width, height) = corner, size
-    return planes[:, y : y + height, x : x + width].transpose(1, 2, 0)
+    return unpack_cells(planes[:, y : y + height, x : x + width])

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -35,8 +35,17 @@ _ASPECT_RIDGE = 0.01
 _LEAST_SPEED_DEVIATION, _LEAST_SCALE_DEVIATION, _MAX_CONCENTRATION = 0.05, 0.02, 50.0
 _MAX_FRAMES = 150  # Of one clip. Six weights need no more.
 _MAX_TUNING_FRAMES = 60
-_LEAST_CONFIDENCES = (0.01, 0.05, 0.15)
-_SHOWN_OCCLUDED = (0.0, 0.2, 0.8)
+# The threshold lies this far below the classifier's boundary: a wrong "no" ends a track, while rivals and the gate
+# catch most wrong "yes"es.
+_SCORE_SLACK = 4.0
+# The first of each is where the search starts.
+_THRESHOLDS = {
+    "least_confidence": (0.2, 0.05, 0.4),
+    "least_own_confidence": (0.6, 0.3, 0.8),
+    "shown_occluded": (0.0, 0.12, 0.4),
+    "own_handicap": (4.0, 0.0, 7.0),
+}
+_LEAST_GAIN = 1.0  # Points of MOTA. A smaller gain on a few frames is chance.
 
 
 @dataclass
@@ -63,7 +72,8 @@ def train_paper(
     if not any(mask.any() for _, mask in samples.batches):
         raise InputError(f"{clips[0].sequence}: no target is labelled in two frames in a row; give more frames")
     distributions = _fit_distributions(samples)
-    model = PaperModel(_fit_score(samples, distributions, seed), distributions, 0.0, 0.0, correction)
+    score = _fit_score(samples, distributions, seed).shifted(_SCORE_SLACK)
+    model = PaperModel(score, distributions, correction, **{name: values[0] for name, values in _THRESHOLDS.items()})
     return _choose_thresholds(model, [clip.part(slice(_MAX_TUNING_FRAMES)) for clip in clips], classifier, progress)
 
 
@@ -193,13 +203,17 @@ def _fit_score(samples: _Samples, distributions: Distributions, seed: int) -> Sc
 def _choose_thresholds(
     model: PaperModel, clips: Sequence[Clip], classifier: str | Path | None, progress: Progress
 ) -> PaperModel:
-    """The paper does not give its thresholds, so take those with the best MOTA on the training frames."""
-    trials = [
-        replace(model, least_confidence=confidence, shown_occluded=shown)
-        for confidence, shown in product(_LEAST_CONFIDENCES, _SHOWN_OCCLUDED)
-    ]
-    accuracy = []
-    for done, trial in enumerate(trials):
-        progress("Choosing thresholds", done, len(trials))
-        accuracy.append(sum(clip.figures(weights=trial, classifier=classifier)["MOTA"] for clip in clips))
-    return trials[int(np.argmax(accuracy))]
+    """The paper does not give its thresholds, so take, one at a time, those with the best MOTA in training."""
+
+    def accuracy(trial: PaperModel) -> float:
+        return float(np.mean([clip.figures(weights=trial, classifier=classifier)["MOTA"] for clip in clips]))
+
+    best = accuracy(model)
+    for done, (name, values) in enumerate(_THRESHOLDS.items()):
+        progress("Choosing thresholds", done, len(_THRESHOLDS))
+        for value in values[1:]:
+            change: dict[str, Any] = {name: value}
+            trial = replace(model, **change)
+            if (reached := accuracy(trial)) > best + _LEAST_GAIN:
+                model, best = trial, reached
+    return model

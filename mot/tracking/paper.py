@@ -14,6 +14,7 @@ from mot.records import Detections
 from mot.tracking import evidence
 from mot.tracking.association import Matches, Offers
 from mot.tracking.followers import Followers
+from mot.tracking.overlaps import cover_by_stronger
 from mot.tracking.pairs import gate
 from mot.tracking.paper_cues import PAPER_CUES, Distributions, Looks, PaperPairs, remember_looks
 from mot.tracking.preset import Onlooker, Preset, Rules, Scored
@@ -23,6 +24,7 @@ from mot.tracking.step import Step, states_of
 _MAX_OCCLUDED = 0.8  # The paper's 20 frames.
 _BIRTH_FRAMES = 2
 _MAX_BIRTH_OVERLAP = 0.3  # A detection that overlaps a target more than this already has a tracker.
+_SAME_CANDIDATE = 0.5  # Trackers' boxes that overlap more than this are one candidate, which only the better may take.
 _REACH = 0.25  # The gate's radius in heights, plus
 _REACH_SPEED = 0.5  # ... this many for each second since the target was active.
 _TIME_ROUNDING = 1e-6
@@ -51,16 +53,20 @@ class BoxCorrection(Stateful):
 
 @dataclass(frozen=True)
 class PaperModel(Stateful):
-    """`score` is beta of Eq. 1, with the score threshold in its bias; `least_confidence` is the threshold on phi 1.
+    """`score` is beta of Eq. 1, with the score threshold in its bias.
 
-    An occluded target is shown for `shown_occluded` seconds.
+    `least_confidence` and `least_own_confidence` are the thresholds on phi 1 for detections and for trackers' boxes.
+    An occluded target is shown for `shown_occluded` seconds. A tracker's box is smooth and like its template
+    by construction, so it would always outscore the detector: `own_handicap` is taken off its score.
     """
 
     score: Score
     distributions: Distributions
-    least_confidence: float
-    shown_occluded: float
     box_correction: BoxCorrection
+    least_confidence: float
+    least_own_confidence: float
+    shown_occluded: float
+    own_handicap: float
 
     def to_json(self) -> dict[str, Any]:
         parts = {"distributions": asdict(self.distributions), "box_correction": asdict(self.box_correction)}
@@ -73,7 +79,11 @@ class PaperModel(Stateful):
             raise ValueError(f"the score cannot use the cue {min(unknown)}")
         fitted = Distributions(**{name: float(value) for name, value in stored["distributions"].items()})
         correction = BoxCorrection(**{name: float(value) for name, value in stored["box_correction"].items()})
-        return cls(score, fitted, float(stored["least_confidence"]), float(stored["shown_occluded"]), correction)
+        limits = (
+            float(stored[name])
+            for name in ("least_confidence", "least_own_confidence", "shown_occluded", "own_handicap")
+        )
+        return cls(score, fitted, correction, *limits)
 
 
 class PaperPreset(Preset):
@@ -99,16 +109,19 @@ class PaperPreset(Preset):
         looks = self.looks(step, np.concatenate([step.detections.xyxy, targets["box"]]), targets["class_id"])
         pairs = PaperPairs(looks, *self._near(step), model.distributions)
         own = PaperPairs(looks, np.arange(len(targets)), found + np.arange(len(targets)), model.distributions)
+        own_scoring = model.score.shifted(-model.own_handicap)
         has_own = (targets["id"] > 0) & (self._rules.candidates != "detector")
         # A newcomer has no motion to be scored on: a confident detection in its gate is enough, the nearest first.
         nearness = boxes.iou(targets["box"][pairs.target], looks.xyxy[pairs.candidate])
         pair_score = np.where(targets["id"][pairs.target] == 0, nearness, model.score(pairs))
         confident = looks.confidence >= model.least_confidence
-        own_score = np.where(has_own, model.score(own), -np.inf)
-        offers = Offers(
-            pairs.target, pairs.candidate, pair_score, confident[pairs.candidate], own_score, confident[found:]
+        own_score = np.where(has_own, own_scoring(own), -np.inf)
+        own_confident = looks.confidence[found:] >= model.least_own_confidence
+        own_confident &= (
+            cover_by_stronger(targets["box"].copy(), np.where(targets["active"], own_score, -np.inf)) <= _SAME_CANDIDATE
         )
-        return Scored(offers, pairs, (model.score, model.score), own, model.score, 0.0)
+        offers = Offers(pairs.target, pairs.candidate, pair_score, confident[pairs.candidate], own_score, own_confident)
+        return Scored(offers, pairs, (model.score, model.score), own, own_scoring, 0.0)
 
     def advance(self, step: Step, scored: Scored, matches: Matches, followers: Followers, onlooker: Onlooker) -> Array:
         targets, own = step.targets, scored.own
@@ -151,9 +164,17 @@ class PaperPreset(Preset):
         targets, rules = step.targets, self._rules
         ready = (targets["id"] == 0) & (targets["detection"] >= 0) & (targets["hits"] >= _BIRTH_FRAMES)
         if step.stream.looks > rules.opening_looks:
-            proven = step.time - targets["first_seen"] >= rules.late_entry_time - _TIME_ROUNDING
-            ready &= proven | rules.entry.hold(targets["box"], step.stream.size)
+            ready &= rules.entry.hold(targets["box"], step.stream.size) | self._may_appear_elsewhere(step)
         targets.confirm(ready)
+
+    def _may_appear_elsewhere(self, step: Step) -> Array:
+        """The detector may first find a person far from the entry regions, but it may also be refinding a target."""
+        targets = step.targets
+        proven = step.time - targets["first_seen"] >= self._rules.late_entry_time - _TIME_ROUNDING
+        if self._rules.entry.polygons:
+            return proven
+        overlap = boxes.iou_matrix(targets["box"], targets["box"][targets["id"] > 0])
+        return proven | (overlap.max(axis=1, initial=0) <= _MAX_BIRTH_OVERLAP)
 
     def _survivors(self, step: Step) -> Array:
         targets, size = step.targets, step.stream.size

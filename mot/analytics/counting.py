@@ -15,6 +15,18 @@ from mot.models.state import Stateful
 from mot.records import Tracks
 
 
+class _StoredLine(Line, Stateful):
+    """A line that can go into a checkpoint. `mot.io` may not know of those."""
+
+
+class _StoredZone(Zone, Stateful):
+    """A zone that can go into a checkpoint."""
+
+
+class _StoredScene(Scene, Stateful):
+    """A scene that can go into a checkpoint."""
+
+
 @dataclass
 class _Target(Stateful):
     id: int
@@ -40,7 +52,11 @@ class Counter(Stateful):
     """
 
     def __init__(self, scene: Scene) -> None:
-        self.scene = scene
+        self.scene = replace(
+            _StoredScene(**vars(scene)),
+            lines=[_StoredLine(**vars(line)) for line in scene.lines],
+            zones=[_StoredZone(**vars(zone)) for zone in scene.zones],
+        )
         self._targets: dict[int, _Target] = {}
         self._open_intervals: dict[int, Tally] = {}
         self._whole_run: Tally | None = None

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from mot.boxes import Array, centres
-from mot.models.state import Stateful
 from mot.records import Detections
 
 SCENE_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Line(Stateful):
+class Line:
     """A counting line between 2 x 2 `points`. No `classes` means every class.
 
     The first of `directions` is a crossing from left to right, for someone who looks along the line on the screen.
@@ -33,7 +32,7 @@ class Line(Stateful):
 
 
 @dataclass(frozen=True, eq=False)
-class Zone(Stateful):
+class Zone:
     """A K x 2 polygon whose visitors are counted. No `classes` means every class."""
 
     name: str
@@ -42,7 +41,7 @@ class Zone(Stateful):
 
 
 @dataclass(frozen=True, eq=False)
-class Scene(Stateful):
+class Scene:
     """What a scene file holds. `margin` is in target heights; `interval` and `patience` are in seconds."""
 
     lines: list[Line] = field(default_factory=list)

@@ -5,6 +5,8 @@ import pytest
 
 from mot.analytics.recorded import count_file
 from mot.errors import InputError
+from mot.io.tables import write_table
+from mot.runs.demo_scene import DemoScene
 
 SCENE = """\
 interval = 2
@@ -58,6 +60,18 @@ def test_a_source_gives_the_rate_and_the_length(folder):
     (folder / "seqinfo.ini").write_text("[Sequence]\nframeRate=5\nseqLength=39\n")
     with pytest.raises(InputError, match=r"rows up to frame 40, but .* ends at frame 39"):
         count_file("tracks.txt", "scene.toml", source=".")
+
+
+def test_counting_afterwards_writes_the_same_files_as_counting_while_tracking(folder, run_mot):
+    write_table(folder / "clip" / "gt.txt", DemoScene().truth())
+    (folder / "scene.toml").write_text(SCENE.replace("300]", "350]").replace("[100,", "[260,"), encoding="utf-8")
+    outputs = ("-o", "ours.txt", "--counts", "counts.csv", "--events", "events.csv")
+    done = run_mot("track", "clip", "--detections", "clip/gt.txt", "--scene", "scene.toml", *outputs)
+    assert done.returncode == 0, done.stderr
+    counter = count_file("ours.txt", "scene.toml", source="clip", counts="counts2.csv", events="events2.csv")
+    assert [total.crossings for total in counter.summary()[:2]] == [3, 2]
+    for name in ("counts", "events"):
+        assert (folder / f"{name}2.csv").read_bytes() == (folder / f"{name}.csv").read_bytes()
 
 
 def test_no_tracks_give_a_header_and_zeros(folder):

@@ -46,10 +46,11 @@ function lineLabels({ points: [[x1, y1], [x2, y2]], name, directions }, pixel) {
   const [x, y] = at(0, 20);
   const side = Math.abs(alongY) < Math.abs(alongX) / 2 ? "middle" : alongY < 0 ? "start" : "end";
   const below = side === "middle" ? Math.sign(alongX) : 0;
+  const nameY = Math.max(9 * pixel, Math.min(y1 + (y1 > y2 ? 14 : -14) * pixel, frameHeight - 9 * pixel));
   return [
     svgElement("polyline", { points: arrow.join(" ") }),
     svgElement("text", { x, y: y + 6 * pixel * below, style: `text-anchor: ${side}` }, directions[0]),
-    svgElement("text", { x: x1, y: y1 + (y1 > y2 ? 14 : -14) * pixel }, name),
+    svgElement("text", { x: x1, y: nameY }, name),
   ];
 }
 

@@ -87,7 +87,7 @@ function fillAccuracy({ figures, switches }) {
   }
   fillInPages(byId("switches"), switches, (change) => {
     const text = `Person ${change.truth_id} switches from track ${change.previous_id} to ${change.new_id}`;
-    return momentButton(change.frame, text, () => jumpTo(change.frame, change.new_id, change));
+    return momentButton(change.frame, `${text} (frame ${change.frame})`, () => jumpTo(change.frame, change.new_id, change));
   });
   byId("accuracy").hidden = false;
 }

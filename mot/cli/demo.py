@@ -1,0 +1,19 @@
+"""`mot demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mot.cli.console import progress_bar
+
+
+def command(
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")] = Path("mot-demo"),
+) -> None:
+    """Track a short synthetic scene, and leave a video, a metrics table and a report."""
+    from mot.runs.demo import run_demo
+
+    with progress_bar() as progress:
+        summary = run_demo(output, progress=progress)
+    print(summary)

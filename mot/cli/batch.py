@@ -9,7 +9,6 @@ from typer import Argument, Exit, Option
 from mot.cli import run_options as flags
 from mot.cli.console import progress_bar
 from mot.runs.settings import TrackSettings
-from mot.runs.threads import keep_linear_algebra_on_one_thread
 
 
 def command(
@@ -35,8 +34,8 @@ def command(
     fps: flags.Fps = None,
 ) -> None:
     """Track every video in a folder, in parallel. A rerun skips those that are finished."""
-    keep_linear_algebra_on_one_thread()
-    from mot.runs.batch import summary_lines, track_folder
+    with flags.loading_libraries():
+        from mot.runs.batch import summary_lines, track_folder
 
     settings = TrackSettings(
         detector=detector,

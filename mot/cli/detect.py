@@ -3,7 +3,6 @@
 from mot.cli import run_options as flags
 from mot.cli.console import progress_bar
 from mot.runs.settings import TrackSettings
-from mot.runs.threads import keep_linear_algebra_on_one_thread
 
 
 def command(
@@ -16,8 +15,8 @@ def command(
     fps: flags.Fps = None,
 ) -> None:
     """Run a detector on every frame, and record its boxes for --detections."""
-    keep_linear_algebra_on_one_thread()
-    from mot.runs.detect import detect_to_file
+    with flags.loading_libraries():
+        from mot.runs.detect import detect_to_file
 
     settings = TrackSettings(detector=detector, classes=classes, min_height=min_height, max_height=max_height, fps=fps)
     with progress_bar() as progress:

@@ -1,6 +1,9 @@
-"""The options that `mot track`, `mot detect` and `mot batch` share, and how such a run ends."""
+"""The options that `mot track`, `mot detect` and `mot batch` share, and how such a run starts and ends."""
 
+import gc
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +11,7 @@ import typer
 from typer import Argument, Option
 
 from mot.runs.settings import Summary
+from mot.runs.threads import keep_linear_algebra_on_one_thread
 
 _INTERRUPTED = 130
 
@@ -51,6 +55,18 @@ Show = Annotated[bool, _option("Outputs", None, "Open a preview window; q stops 
 Resume = Annotated[
     bool, _option("Outputs", None, "Keep a checkpoint, and continue from it if it is there.", "--resume")
 ]
+
+
+@contextmanager
+def loading_libraries() -> Iterator[None]:
+    """Around the heavy imports. What they create lives forever, so searching it for garbage only slows the start."""
+    keep_linear_algebra_on_one_thread()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def conclude(summary: Summary, output: str) -> None:

@@ -3,7 +3,6 @@
 from mot.cli import run_options as flags
 from mot.cli.console import progress_bar
 from mot.runs.settings import Outputs, TrackSettings
-from mot.runs.threads import keep_linear_algebra_on_one_thread
 
 
 def command(
@@ -33,8 +32,8 @@ def command(
     fps: flags.Fps = None,
 ) -> None:
     """Track every target in a video, a folder of images, a camera or a stream."""
-    keep_linear_algebra_on_one_thread()
-    from mot.runs.track import track_to_files
+    with flags.loading_libraries():
+        from mot.runs.track import track_to_files
 
     settings = TrackSettings(
         detector=detector,

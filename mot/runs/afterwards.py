@@ -26,7 +26,7 @@ def frame_times(json_lines: Path) -> list[tuple[int, float]]:
 def refined_table(
     json_lines: Path, times: list[tuple[int, float]], fps: float, colours: Appearances | None
 ) -> BoxTable:
-    table = refine(replace(read_table(json_lines, "tracks"), time=None), fps, colours)
+    table = refine(read_table(json_lines, "tracks"), fps, colours)
     numbers, seconds = np.reshape(times, (-1, 2)).T
     return replace(table, time=np.interp(table.frame, numbers, seconds)) if times else table
 

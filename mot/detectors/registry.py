@@ -14,7 +14,7 @@ from mot.errors import InputError
 from mot.models.archive import shipped
 from mot.records import Detections
 
-DEFAULT = "hog"
+DEFAULT = "dpm"
 _SHIPPED = {"dpm": "person_dpm.npz", "hog": "person_hog.npz"}
 _DOWNLOADED = ("yolox-nano",)
 NAMES = (*_SHIPPED, *_DOWNLOADED)

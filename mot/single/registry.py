@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 DEFAULT = "best"
 
 _WEB_SCHEMES = ("http://", "https://")
-_EBT_MEMBERS = ("kcf", "csk", "asms", "cbt", "subspace")
+_EBT_MEMBERS = ("kcf", "asms", "cbt", "subspace", "particle")
 
 
 @dataclass(frozen=True)

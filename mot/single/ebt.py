@@ -1,0 +1,63 @@
+"""EBT and SC-EBT (Wang and Yeung 2014): live members, fused by their estimated reliabilities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mot import boxes
+from mot.boxes import Array
+from mot.single.base import SingleTracker
+from mot.single.ensemble import Ensemble
+from mot.single.fhmm import Fusion, FusionSettings
+from mot.single.window import kept_in_view
+from mot.vision.frame import Frame
+
+
+class ReliabilityEnsemble(Ensemble):
+    """EBT: a member that fails is left out from then on, unless feedback from outside puts it right.
+
+    The confidence is the members' overlap with the fused box times their own confidence, weighted by reliability.
+    """
+
+    def __init__(self, members: Sequence[SingleTracker], seed: int = 0, settings: FusionSettings | None = None) -> None:
+        super().__init__(members)
+        self.settings = settings or FusionSettings()
+        self.generator = np.random.default_rng(seed)
+
+    @property
+    def reliabilities(self) -> Array:
+        """Each member's share of the summed reliabilities in the latest frame."""
+        return self.fusion.shares()
+
+    def _begin(self, frame: Frame) -> None:
+        super()._begin(frame)
+        self.fusion = Fusion(self.box, len(self.members), self.generator, self.settings)
+
+    def _fuse(self, frame: Frame, member_boxes: Array, confidences: Array) -> tuple[Array, float]:
+        box = self.fusion.step(member_boxes, self.active)
+        confidence = self.reliabilities @ (boxes.iou(member_boxes, box) * confidences)
+        if self.fusion.failed().any():
+            self._treat_failures(frame, self.fusion.failed())
+        return box, confidence
+
+    def _move(self, frame: Frame, box: Array) -> None:
+        self.fusion.move(box)
+        self.fusion.forgive(~self.active)
+        self.active = ~self.dropped
+
+    def _treat_failures(self, frame: Frame, failed: Array) -> None:
+        """Section 5.1."""
+        self.active &= ~failed
+
+
+class SelfCorrectingEnsemble(ReliabilityEnsemble):
+    """SC-EBT: a member that fails is restarted on the fused box."""
+
+    def __init__(self, members: Sequence[SingleTracker], seed: int = 0, settings: FusionSettings | None = None) -> None:
+        super().__init__(members, seed, settings or FusionSettings(failure_level=0.9))
+
+    def _treat_failures(self, frame: Frame, failed: Array) -> None:
+        """Section 5.2."""
+        box = kept_in_view(self.fusion.box, frame)
+        self._each(lambda member: member.restart(frame, box.copy()), among=failed)
+        self.fusion.forgive(failed)

@@ -1,0 +1,1 @@
+"""The visual tracker sampler of Kwon and Lee (2011)."""

@@ -17,6 +17,8 @@ def pegasos(
     sample_weights: Array | None = None,
     start: Array | None = None,
     prior: Array | None = None,
+    directions: Array | None = None,
+    logistic: bool = False,
     epochs: int = 50,
     seed: int = 0,
 ) -> Array:
@@ -25,6 +27,9 @@ def pegasos(
     There is no bias: append a constant feature. `start` only sets where the descent begins, while `prior` is the
     point that the regulariser pulls towards. The answer is the mean of the later iterates, which is far less noisy
     than the last one.
+
+    A weight whose entry in `directions` is +1 or -1 keeps that sign. With `logistic`, the log loss replaces the hinge,
+    and scores become log odds.
     """
     features = np.ascontiguousarray(features, dtype=np.float32)
     count, length = features.shape
@@ -34,7 +39,8 @@ def pegasos(
     shares = _shares(count, sample_weights)
     origin = np.zeros(length, np.float32) if prior is None else prior.astype(np.float32)
     weights = np.zeros(length, np.float32) if start is None else (start - origin).astype(np.float32)
-    wanted_margins = (1 - signs * (features @ origin)).astype(np.float32)
+    offsets = features @ origin
+    bounds = np.zeros((2, 0), np.float32) if directions is None else _bounds(directions, origin)
     # The textbook first step, 1 / regularisation, throws the weights far away. Starting the clock late caps the
     # step at about the size that moves one example across the margin.
     clock = 2 + float(shares @ np.einsum("ij,ij->i", features, features)) / regularisation
@@ -46,7 +52,7 @@ def pegasos(
     cumulative = np.cumsum(shares)
     for snapshot in range(2 * _SNAPSHOTS):
         order = _draw(cumulative, steps, generator)
-        _descend(weights, features, signs, wanted_margins, order, regularisation, clock + snapshot * steps)
+        _descend(weights, features, signs, offsets, bounds, logistic, order, regularisation, clock + snapshot * steps)
         if snapshot >= _SNAPSHOTS:
             total += weights
     return origin + total / _SNAPSHOTS
@@ -65,6 +71,12 @@ def _shares(count: int, sample_weights: Array | None) -> Array:
     return shares / shares.sum()
 
 
+def _bounds(directions: Array, origin: Array) -> Array:
+    """The least and the greatest distance of each weight from `origin`."""
+    limits = [np.where(directions > 0, -origin, -np.inf), np.where(directions < 0, -origin, np.inf)]
+    return np.array(limits, dtype=np.float32)
+
+
 def _draw(cumulative: Array, count: int, generator: np.random.Generator) -> Array:
     """Examples in proportion to their shares, one from each of `count` equal strata, shuffled."""
     points = (np.arange(count) + generator.random(count)) / count
@@ -76,7 +88,9 @@ def _descend(
     weights: Array,
     features: Array,
     signs: Array,
-    wanted_margins: Array,
+    offsets: Array,
+    bounds: Array,
+    logistic: bool,
     order: Array,
     regularisation: float,
     clock: float,
@@ -88,12 +102,16 @@ def _descend(
         dot = np.float32(0)
         for index in range(len(row)):
             dot += weights[index] * row[index]
-        violated = signs[example] * scale * dot < wanted_margins[example]
+        margin = signs[example] * (scale * dot + offsets[example])
+        slope = 1 / (1 + np.exp(min(margin, 30.0))) if logistic else 1.0 * (margin < 1)
         scale *= 1 - 1 / clock
-        if violated:
-            step = np.float32(signs[example] / (regularisation * clock * scale))
+        if slope > 0:
+            step = np.float32(slope * signs[example] / (regularisation * clock * scale))
             for index in range(len(row)):
                 weights[index] += step * row[index]
+            unscale = np.float32(1 / scale)
+            for index in range(bounds.shape[1]):
+                weights[index] = min(max(weights[index], bounds[0, index] * unscale), bounds[1, index] * unscale)
         clock += 1
     for index in range(len(weights)):
         weights[index] *= scale

@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from mot.boxes import Array
 from mot.tracking.model import NEED_A_FRAME, Model
 from mot.tracking.motion import MotionSettings
 from mot.tracking.score import Score
@@ -43,8 +46,8 @@ KNOTS: Mapping[str, Sequence[float]] = {
     "recent_strength": _STRENGTH,
     "peak_strength": _STRENGTH,
     "rank": _SHARE,
-    "match_score": (0, 1, 2, 4),
-    "rival_score": (-3, -1.5, -0.7, 0),
+    "match_score": (0, 2, 4, 6),
+    "rival_score": (-6, -4, -2, -1, 0),
     "usual_fit": (0.4, 0.6, 0.75, 0.85, 0.95),
     "usual_colour_gap": (0.05, 0.12, 0.2, 0.3),
     "colour_drift": _COLOUR,
@@ -63,28 +66,58 @@ KNOTS: Mapping[str, Sequence[float]] = {
     "reported": (0, 1),
 }
 
-_PAIR = (
-    *("overlap", "anchor_overlap", "distance", "deviation_x", "deviation_y", "deviation_height"),
-    *("height_change", "width_change", "detection_strength", "strength_change", "duplicate"),
-    *("brightness_gap", "chroma_gap", "mean_colour_gap", "colour_surprise", "colour_lead"),
-    *("lead_over_targets", "lead_over_detections"),
-)
-_SUPPORT = ("strength", "usual_strength", "recent_strength", "peak_strength", "rank", "hit_rate", "usual_fit")
-_PLACE = ("cover", "twin", "contained", "margin", "perspective")
+# Each cue with the way in which it may move the score: up ("+"), down ("-"), up to a peak at 0 ("^"), or freely ("?").
+# A few sequences are too few to learn which way is which.
+_PAIR = {
+    "overlap": "+",
+    "distance": "-",
+    "deviation_x": "-",
+    "deviation_y": "-",
+    "deviation_height": "-",
+    "height_change": "^",
+    "detection_strength": "+",
+    "strength_change": "^",
+    "duplicate": "-",
+    "brightness_gap": "-",
+    "chroma_gap": "-",
+    "mean_colour_gap": "-",
+    "colour_surprise": "-",
+    "colour_lead": "+",
+    "lead_over_targets": "+",
+    "lead_over_detections": "+",
+}
+_SUPPORT = {"strength": "+", "usual_strength": "+", "recent_strength": "+", "usual_fit": "+", "perspective": "^"}
 
-CUES: Mapping[str, Sequence[str]] = {
+CUES: Mapping[str, Mapping[str, str]] = {
     "active": _PAIR,
-    "occluded": (*_PAIR, "unseen", "spread", "cover", "margin", "detected_time", "usual_strength"),
-    "own": ("cover", "spread", "hits", "follower_confidence"),
-    "birth": (*_SUPPORT, *_PLACE, "hits", "looks", "look_interval", "rival_score", "speed"),
-    "show_detected": (*_SUPPORT, *_PLACE, "detected_time", "match_score", "unseen", "speed", "colour_drift"),
-    "show_missed": (
-        *(*_SUPPORT, *_PLACE, "detected_time", "match_score", "unseen", "spread", "speed"),
-        *("colour_drift", "follower_confidence"),
-    ),
-    "survive": ("missed", "detected_time", "usual_strength", "margin", "cover", "spread", "perspective"),
-    "log_width": ("log_aspect", "perspective"),
-    "log_height": ("log_aspect", "perspective"),
+    "occluded": _PAIR | {"anchor_overlap": "+", "unseen": "-", "spread": "-", "margin": "+", "detected_time": "+"},
+    "own": {"cover": "+", "spread": "+", "hits": "-"},
+    "birth": _SUPPORT
+    | {
+        "rank": "+",
+        "hit_rate": "+",
+        "hits": "+",
+        "twin": "-",
+        "contained": "-",
+        "looks": "-",
+        "rival_score": "-",
+        "look_interval": "+",
+    },
+    "show_detected": _SUPPORT
+    | {
+        "rank": "+",
+        "hit_rate": "+",
+        "twin": "-",
+        "margin": "+",
+        "match_score": "+",
+        "unseen": "-",
+        "colour_drift": "-",
+    },
+    "show_missed": _SUPPORT
+    | {"detected_time": "+", "unseen": "-", "spread": "-", "cover": "+", "margin": "+", "colour_drift": "-"},
+    "survive": {"missed": "-", "detected_time": "+", "usual_strength": "+", "margin": "+", "spread": "-"},
+    "log_width": {"log_aspect": "?"},
+    "log_height": {"log_aspect": "?", "perspective": "?"},
 }
 
 _FIRST_RULES = {
@@ -103,6 +136,17 @@ def blank_scores(has_frames: bool) -> dict[str, Score]:
         name: Score({cue: KNOTS[cue] for cue in cues if has_frames or cue not in NEED_A_FRAME})
         for name, cues in CUES.items()
     }
+
+
+def directions(name: str, score: Score) -> Array:
+    """The sign that each weight of the score called `name` must keep; 0 where it is free."""
+    ways = {"+": 1, "-": -1, "?": 0}
+    signs = [
+        (1 if knot < 0 else -1) if (way := CUES[name].get(cue, "?")) == "^" else ways[way]
+        for cue, knots in score.knots.items()
+        for knot in knots[:-1]
+    ]
+    return np.array([*signs, 0])
 
 
 def first_model() -> Model:

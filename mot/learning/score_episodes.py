@@ -54,10 +54,11 @@ def run_episode(
     clip: Clip, hardship: Hardship, model: Model, scores: dict[str, Score], seed: int
 ) -> dict[str, Examples]:
     """The examples for `scores` that a tracker with `model` meets."""
-    clip = hardship.applied(clip, np.random.default_rng(seed))
+    generator = np.random.default_rng(seed)
+    clip = hardship.applied(clip, generator)
     patient = model.with_scores(survive=model.scores["survive"].shifted(_PATIENCE))
     pipeline = Pipeline(LearnedPreset(patient, patient, Rules()), Followers("flow", seed), clip.fps, clip.size)
-    collector = Collector(clip.truth, scores)
+    collector = Collector(clip.truth, scores, generator)
     for moment, found in clip.looks(hardship.look_every):
         collector.show(moment.number)
         pipeline.update(found, moment.frame, moment.time, collector)

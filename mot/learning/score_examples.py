@@ -1,7 +1,9 @@
 """Watching the default preset run on a labelled clip, and noting what it should have decided."""
 
+import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -10,8 +12,9 @@ from mot import boxes
 from mot.boxes import Array
 from mot.evaluation.rules import choose_rules
 from mot.io.tables import BoxTable
-from mot.tracking.association import Matches
+from mot.tracking.association import Matches, Offers
 from mot.tracking.life_cycle import correction_gain
+from mot.tracking.model import BOX_SCORES
 from mot.tracking.preset import Onlooker, Scored
 from mot.tracking.score import CueSource, Score, cue_table
 from mot.tracking.step import Step
@@ -21,79 +24,94 @@ _NOBODY = -1
 _SAME_PERSON = 0.35  # The overlap at which a detection stands for a person, however badly it is drawn.
 _ON_TARGET = 0.5
 _VOTE_MEMORY = 0.4  # Seconds after which a target that slipped to another person counts as theirs.
+_WORTH_WAITING = 2.0
+_SLIP_MEMORY = 1.5
+_STRONGER_FIRST = 0.5  # Of two detections on one person, the stronger stands for them unless it fits much worse.
+_EASY_MARGIN = 1.5
+_EASY_SHARE = 0.1
+_FALSE_ALARM_VOTE = 0.3
 
 
-@dataclass(frozen=True)
-class Examples:
-    """`table` is cues x N. `label` is +1 or -1, or for a box correction the wanted value, which `gain` scales."""
+class Examples(NamedTuple):
+    """`table` is cues x N. `label` is +1 or -1, and `weight` how many examples each stands for.
+
+    For a box correction, `label` is the wanted value and `weight` the gain that the correction is applied with.
+    """
 
     table: Array
     label: Array
-    gain: Array
+    weight: Array
 
 
 class Collector(Onlooker):
     """Gathers the examples of each of `scores`. Call `show` before each frame."""
 
-    def __init__(self, truth: BoxTable, scores: dict[str, Score]) -> None:
+    def __init__(self, truth: BoxTable, scores: Mapping[str, Score], generator: np.random.Generator) -> None:
         rules = choose_rules(truth)
         self._truth = truth[rules.counted(truth) | rules.distracting(truth)]
-        self._counts = rules.counted(self._truth)
+        self._counted = rules.counted(self._truth)
         self._cues = {name: score.cues for name, score in scores.items()}
+        self._generator = generator
         self._gathered: dict[str, list[Examples]] = defaultdict(list)
         self._votes: dict[int, dict[int, float]] = defaultdict(dict)
         self._person_of: dict[int, int] = {}
-        self._waits: list[Array] = []  # The serial and frame of each `survive` example.
+        self._slipped_at: dict[int, float] = {}
+        self._waits: list[tuple[int, int]] = []  # The serial and frame of each `survive` example.
         self._last_return: dict[int, int] = {}
-        self._number, self._rows = 0, slice(0, 0)
+        self.show(0)
 
     def show(self, number: int) -> None:
-        self._number, self._rows = number, self._truth.rows(number)
+        rows = self._truth.rows(number)
+        self._number, self._boxes = number, self._truth.xyxy[rows]
+        # One more entry each, for the index -1 of a box that is on nobody.
+        self._ids, self._counts = np.append(self._truth.id[rows], _NOBODY), np.append(self._counted[rows], True)
 
     def associated(self, step: Step, scored: Scored, matches: Matches) -> None:
         offers, targets = scored.offers, step.targets
+        overlap = boxes.iou_matrix(step.detections.xyxy, self._boxes)
+        self._people = self._ids[_best_rows(overlap, _SAME_PERSON, step.strength * _STRONGER_FIRST)]
         if len(offers.target) == 0:
             return
-        people, overlap = self._people(step.detections.xyxy, _SAME_PERSON)
-        owners = self._owners(step)
-        person, owner = people[offers.detection], owners[offers.target]
-        same = (owner != _NOBODY) & (person == owner)
-        # A second box on someone who has no better one is neither right nor wrong; nor is one false alarm for another.
-        on_owner = (overlap[offers.detection] > _SAME_PERSON) & (self._truth.id[self._rows] == owner[:, None])
-        unclear = on_owner.any(axis=1) & ~np.isin(owner, people) & (person == _NOBODY)
-        unclear |= (owner == _NOBODY) & ~np.isin(person, owners[owners != _NOBODY])
-        occluded = (~targets["active"] & (targets["id"] > 0))[offers.target]
+        same, clear = self._truth_of_pairs(step, offers, overlap)
         label = np.where(same, 1, -1)
-        self._add("occluded", scored.pairs, occluded & ~unclear, label)
-        self._add("active", scored.pairs, ~occluded & ~unclear, label)
-        self._add("own", scored.pairs, ~occluded & ~unclear, label)
+        # A level is only ever asked about the detections that the levels before it left.
+        level = np.where(targets["id"] == 0, 2, ~targets["active"])
         won = matches.pair[matches.pair >= 0]
-        for serial in targets["serial"][offers.target[won[same[won]]]].tolist():
-            self._last_return[serial] = self._number
+        taken_at = np.full(len(step.detections), 3)
+        taken_at[offers.detection[won]] = level[offers.target[won]]
+        asked = clear & (taken_at[offers.detection] >= level[offers.target])
+        occluded = level[offers.target] == 1
+        gain = offers.score - np.where(occluded, 0, offers.own_score[offers.target])
+        weight = self._thinned(label * gain) * asked
+        for name in ("occluded", "active", "own"):
+            self._add(name, scored.pairs, label, weight * (occluded == (name == "occluded")))
+        self._last_return |= dict.fromkeys(targets["serial"][offers.target[won[same[won]]]].tolist(), self._number)
 
     def judged(self, step: Step, view: TargetView) -> None:
         targets = step.targets
-        confirmed, active = targets["id"] > 0, targets["active"]
-        self._vote(step)
+        confirmed, active, detected = targets["id"] > 0, targets["active"], targets["detection"] >= 0
+        self._vote(step, detected)
         # Those with the better claim to a person choose first, so that a duplicate counts as a false alarm.
-        rows = self._match(
-            view.xyxy,
-            _ON_TARGET,
-            bonus=4 * (confirmed & active) + 2 * targets["reported"] * active + confirmed * 0.5 + active,
-        )
-        counts = np.append(self._counts[self._rows], True)[rows]
-        label = np.where(rows >= 0, 1, -1)
-        self._add("birth", view, counts & ~confirmed & (targets["detection"] >= 0), label)
-        self._add("show_detected", view, counts & confirmed & active, label)
-        self._add("show_missed", view, counts & confirmed & ~active, label)
-        self._add("survive", view, confirmed & ~active, label)
-        self._waits += [np.array([serial, self._number]) for serial in targets["serial"][confirmed & ~active]]
-        self._add_corrections(view, self._match(view.xyxy, _SAME_PERSON, bonus=confirmed & active), confirmed & active)
+        claim = 4 * (confirmed & active) + 2 * targets["reported"] + confirmed
+        overlap = boxes.iou_matrix(view.xyxy, self._boxes)
+        rows = _best_rows(overlap, _ON_TARGET, claim)
+        label, counts = np.where(rows >= 0, 1, -1), self._counts[rows]
+        self._add("show_detected", view, label, counts & confirmed & active)
+        self._add("show_missed", view, label, counts & confirmed & ~active)
+        rows = _best_rows(overlap, _ON_TARGET, 4 * (confirmed & active) + detected)
+        # A second ID for someone whom an occluded target is waiting for would be a switch.
+        waiting = confirmed & ~active & (targets["missed"] < _WORTH_WAITING)
+        awaited = [self._person_of.get(serial, _NOBODY) for serial in targets["serial"][waiting].tolist()]
+        is_new = (rows >= 0) & ~(self._ids[rows, None] == awaited).any(axis=1)
+        self._add("birth", view, np.where(is_new, 1, -1), self._counts[rows] & ~confirmed & detected)
+        self._add("survive", view, label, confirmed & ~active)
+        self._waits += [(serial, self._number) for serial in targets["serial"][confirmed & ~active].tolist()]
+        self._add_corrections(view, _best_rows(overlap * (confirmed & active)[:, None], _SAME_PERSON, 0.0))
 
     def examples(self) -> dict[str, Examples]:
         """All that was gathered. Whether a target was worth keeping alive is known only now."""
         joined = {
-            name: Examples(*(np.concatenate(part, axis=-1) for part in zip(*map(_parts, batches), strict=True)))
+            name: Examples(*(np.concatenate(part, axis=-1) for part in zip(*batches, strict=True)))
             for name, batches in self._gathered.items()
         }
         if "survive" in joined:
@@ -101,56 +119,57 @@ class Collector(Onlooker):
             joined["survive"].label[:] = np.where(returned, 1, -1)
         return joined
 
-    def _add(self, name: str, source: CueSource, wanted: Array, label: Array, gain: Array | None = None) -> None:
-        if wanted.any():
-            table = cue_table(source, self._cues[name])[:, wanted].astype(np.float32)
-            gain = np.ones(len(label)) if gain is None else gain
-            self._gathered[name].append(Examples(table, label[wanted].astype(np.float32), gain[wanted]))
+    def _truth_of_pairs(self, step: Step, offers: Offers, overlap: Array) -> tuple[Array, Array]:
+        """Whether each pair is of one person, and whether the ground truth gives a clear answer at all."""
+        owners = np.array([self._person_of.get(serial, _NOBODY) for serial in step.targets["serial"].tolist()])
+        person, owner = self._people[offers.detection], owners[offers.target]
+        on_owner = ((overlap[offers.detection] > _SAME_PERSON) & (self._ids[:-1] == owner[:, None])).any(axis=1)
+        # A shared box on someone who has no better one is neither right nor wrong; nor is one false alarm for another.
+        unclear = on_owner & (person == _NOBODY) & ~(owners[:, None] == self._people).any(axis=1)[offers.target]
+        is_owned = (self._people[:, None] == owners).any(axis=1) & (self._people != _NOBODY)
+        unclear |= (owner == _NOBODY) & ~is_owned[offers.detection]
+        # A target that slipped to another person still has the first one's colours, and would teach that they do not
+        # matter.
+        slipped_at = np.array([self._slipped_at.get(serial, -np.inf) for serial in step.targets["serial"].tolist()])
+        unclear |= (step.time - slipped_at < _SLIP_MEMORY)[offers.target]
+        return (owner != _NOBODY) & (person == owner), ~unclear
 
-    def _add_corrections(self, view: TargetView, rows: Array, wanted: Array) -> None:
-        sizes = np.vstack([boxes.sizes(self._truth.xyxy[self._rows]), np.ones(2)])[rows]
-        growth = np.log(np.maximum(sizes, 1e-3) / boxes.sizes(view.xyxy))
-        wanted = wanted & np.append(self._counts[self._rows], False)[rows]
-        for name, label in zip(("log_width", "log_height"), growth.T, strict=True):
-            self._add(name, view, wanted, label, correction_gain(view))
+    def _thinned(self, margin: Array) -> Array:
+        """Hard examples are all kept; a few of the easy ones stand for the rest."""
+        return np.where(margin < _EASY_MARGIN, 1, (self._generator.random(len(margin)) < _EASY_SHARE) / _EASY_SHARE)
 
-    def _match(self, xyxy: Array, least_overlap: float, bonus: Array | float = 0.0) -> Array:
-        """For each box, its row among this frame's ground truth, or -1."""
-        overlap = boxes.iou_matrix(xyxy, self._truth.xyxy[self._rows])
-        return _best_rows(overlap, least_overlap, bonus)
+    def _add(self, name: str, source: CueSource, label: Array, weight: Array) -> None:
+        rows = weight.nonzero()[0]
+        if len(rows):
+            parts = (cue_table(source, self._cues[name])[:, rows], label[rows], weight[rows])
+            self._gathered[name].append(Examples(*(part.astype(np.float32) for part in parts)))
 
-    def _people(self, xyxy: Array, least_overlap: float) -> tuple[Array, Array]:
-        """The person of each box, and each box's overlap with everyone."""
-        overlap = boxes.iou_matrix(xyxy, self._truth.xyxy[self._rows])
-        return np.append(self._truth.id[self._rows], _NOBODY)[_best_rows(overlap, least_overlap, 0.0)], overlap
+    def _add_corrections(self, view: TargetView, rows: Array) -> None:
+        growth = np.log(np.vstack([boxes.sizes(self._boxes), np.ones(2)])[rows] / boxes.sizes(view.xyxy))
+        gain = correction_gain(view) * (rows >= 0) * self._counts[rows]
+        for name, label in zip(BOX_SCORES, growth.T, strict=True):
+            self._add(name, view, label, gain)
 
-    def _owners(self, step: Step) -> Array:
-        return np.array([self._person_of.get(serial, _NOBODY) for serial in step.targets["serial"].tolist()])
-
-    def _vote(self, step: Step) -> None:
+    def _vote(self, step: Step, detected: Array) -> None:
         """A target belongs to the person whom its recent detections were on."""
-        targets = step.targets
-        people, _ = self._people(step.detections.xyxy, _SAME_PERSON)
-        fade = np.exp(-step.stream.look_interval / _VOTE_MEMORY)
-        detected = targets["detection"] >= 0
-        for serial, person in zip(
-            targets["serial"][detected].tolist(), people[targets["detection"][detected]].tolist(), strict=True
-        ):
+        fade = math.exp(-step.stream.look_interval / _VOTE_MEMORY)
+        serials, people = step.targets["serial"][detected], self._people[step.targets["detection"][detected]]
+        for serial, person in zip(serials.tolist(), people.tolist(), strict=True):
             votes = self._votes[serial]
             for other in votes:
                 votes[other] *= fade
-            votes[person] = votes.get(person, 0.0) + (0.3 if person == _NOBODY else 1.0)
-            self._person_of[serial] = max(votes, key=votes.__getitem__)
+            votes[person] = votes.get(person, 0.0) + (_FALSE_ALARM_VOTE if person == _NOBODY else 1.0)
+            leader = max(votes, key=votes.__getitem__)
+            if self._person_of.get(serial, _NOBODY) not in (leader, _NOBODY):
+                self._slipped_at[serial] = step.time
+            self._person_of[serial] = leader
 
 
 def _best_rows(overlap: Array, least_overlap: float, bonus: Array | float) -> Array:
+    """For each row of boxes x ground truth, the column that it is matched with, or -1."""
     # Squared, so that one close fit is not given up for two loose ones.
     gain = np.where(overlap >= least_overlap, overlap**2 + np.reshape(bonus, (-1, 1)), 0)
     rows = np.full(len(overlap), -1)
     found, truth = linear_sum_assignment(gain, maximize=True)
     rows[found] = np.where(gain[found, truth] > 0, truth, -1)
     return rows
-
-
-def _parts(examples: Examples) -> tuple[Array, Array, Array]:
-    return examples.table, examples.label, examples.gain

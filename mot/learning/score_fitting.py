@@ -7,14 +7,16 @@ import numpy as np
 
 from mot.boxes import Array
 from mot.learning.pegasos import pegasos
+from mot.learning.score_design import directions
 from mot.learning.score_examples import Examples
 from mot.tracking.model import BOX_SCORES
 from mot.tracking.score import Score
 
 Episode = Mapping[str, Examples]
 
-_STEPS = 3_000_000
+_STEPS = 1_500_000
 _MAX_EPOCHS = 2000
+_SIZE_DISCOUNT = 0.75
 _MAX_ROWS = 2500  # From one episode, of each label.
 
 
@@ -42,6 +44,7 @@ class FitSettings:
             "survive": 10.0,
         }
     )
+    logistic: bool = True
     box_regularisation: float = 0.03
     prior_examples: float = 0.0  # When adapting: how many examples the starting weights are worth.
 
@@ -66,6 +69,8 @@ def fit_scores(
             settings.regularisation[name] + settings.prior_examples / count,
             sample_weights=shares * np.where(labels > 0, settings.yes_weight[name], 1),
             prior=signs * np.concatenate([start[part].weights for part in parts]),
+            directions=signs * np.concatenate([directions(part, start[part]) for part in parts]),
+            logistic=settings.logistic,
             epochs=min(_STEPS // len(labels), _MAX_EPOCHS),
             seed=seed,
         )
@@ -78,21 +83,17 @@ def fit_scores(
     return fitted
 
 
-def thinned(episode: Episode, seed: int) -> dict[str, Examples]:
-    return dict(episode)
-
-
 def _design(episodes: Sequence[Episode], scores: Mapping[str, Score], seed: int) -> tuple[Array, Array, Array]:
-    """Features, labels and weights. An episode counts by the root of its size, so that crowds do not drown the rest."""
+    """Features, labels and weights. An episode counts less than its size, so that crowds do not drown the rest."""
     generator = np.random.default_rng(seed)
     features, labels, shares = [], [], []
     for episode in episodes:
-        label = episode[next(iter(scores))].label
+        _, label, weight = episode[next(iter(scores))]
         for wanted in (label > 0, label < 0):
             rows = generator.permutation(wanted.nonzero()[0])[:_MAX_ROWS]
             features.append(np.hstack([score.ramps(episode[name].table[:, rows]) for name, score in scores.items()]))
             labels.append(label[rows])
-            shares.append(np.full(len(rows), wanted.sum() / max(len(rows), 1) / len(label) ** 0.75))
+            shares.append(weight[rows] * wanted.sum() / max(len(rows), 1) / weight.sum() ** _SIZE_DISCOUNT)
     return np.concatenate(features), np.concatenate(labels), np.concatenate(shares)
 
 
@@ -103,7 +104,7 @@ def _fit_correction(episodes: Sequence[Examples], start: Score, settings: FitSet
     length = len(start.weights)
     normal, moment = np.zeros((length, length)), np.zeros(length)
     for examples in episodes:
-        features = start.ramps(examples.table) * examples.gain[:, None]
+        features = start.ramps(examples.table) * examples.weight[:, None]
         normal += features.T @ features / len(features)
         moment += features.T @ (examples.label - features @ start.weights) / len(features)
     normal += settings.box_regularisation * len(episodes) * np.eye(length)

@@ -7,6 +7,9 @@ from mot.models.state import Stateful
 
 _MEMORY = 2048  # Scores.
 _TOP_QUANTILE = 0.9
+_PEAK_QUANTILE = 0.995
+_LONG_TAIL, _NO_TAIL = 0.72, 0.85  # The top over the peak.
+_TAIL_EXPONENT = 0.55
 _TOP_HOLD = 0.85  # The top stays within this share of its best, or an empty night would promote false alarms.
 _LEAST_TOP = 0.6  # For the same reason, on scales that look like probabilities or margins.
 _USUAL_SCALE = 0.1  # Scores that all lie nearer to zero than this are neither.
@@ -24,7 +27,7 @@ class ScoreCalibration(Stateful):
         self._best_top = 0.0
 
     def calibrate(self, scores: Array) -> tuple[Array, Array]:
-        """Learn from one frame's scores, then return their strengths and their ranks, from 0 to 1, among recent ones."""
+        """Learn from one frame's scores, then return their strengths and their ranks (0 to 1) among recent ones."""
         if len(scores) == 0:
             return scores, scores
         self._recent = np.concatenate([self._recent, scores])[-max(_MEMORY, len(scores)) :]
@@ -34,7 +37,16 @@ class ScoreCalibration(Stateful):
         if ordered[0] == ordered[-1]:
             return np.full(len(scores), _UNINFORMED_STRENGTH), ranks
         self._bottom = min(self._bottom, float(ordered[0]))
-        return np.minimum((scores - self._bottom) / self._span(ordered), _MAX_STRENGTH), ranks
+        along = np.minimum((scores - self._bottom) / self._span(ordered), _MAX_STRENGTH)
+        return along ** self._exponent(ordered), ranks
+
+    def _exponent(self, ordered: Array) -> float:
+        """Probabilities crowd under their ceiling. Margins have a long tail instead, and a middling one is good."""
+        if self._bottom < 0:
+            return _TAIL_EXPONENT
+        top, peak = (float(ordered[int(quantile * len(ordered))]) for quantile in (_TOP_QUANTILE, _PEAK_QUANTILE))
+        crowding = (top / peak - _LONG_TAIL) / (_NO_TAIL - _LONG_TAIL) if peak > 0 else 1.0
+        return _TAIL_EXPONENT + (1 - _TAIL_EXPONENT) * min(max(crowding, 0.0), 1.0)
 
     def _span(self, ordered: Array) -> float:
         top = float(ordered[int(_TOP_QUANTILE * len(ordered))])

@@ -102,10 +102,11 @@ class LearnedPreset(Preset):
     def _take_detections(self, step: Step, scored: Scored, matches: Matches) -> None:
         targets, stream = step.targets, step.stream
         self._note_matches(step, scored, matches)
+        crowded = scored.own.cue("contained")
         # With tracker candidates alone, a detection says that a target exists, but not where it is.
         trust = step.strength if self._rules.candidates != "tracker" else np.full(len(step.strength), -np.inf)
         stream.note_noise(
-            motion.correct(targets.records, step.detection_states, trust, stream.noise, self._motion(step))
+            motion.correct(targets.records, step.detection_states, trust, crowded, stream.noise, self._motion(step))
         )
         life_cycle.start_targets(step, self._life, self._motion(step))
         evidence.note_look(

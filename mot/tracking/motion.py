@@ -15,26 +15,28 @@ _MIN_SIDE = 1.0  # Pixels.
 class MotionSettings(Stateful):
     """Standard deviations, in target heights and seconds."""
 
-    first_speed_x: float = 0.6
-    first_speed_y: float = 0.2
-    first_growth: float = 0.05
-    acceleration_x: float = 0.2  # Drift of the velocity in one second.
+    first_speed_x: float = 1.1
+    first_speed_y: float = 0.4
+    first_growth: float = 0.29
+    acceleration_x: float = 0.28  # Drift of the velocity in one second.
     acceleration_y: float = 0.06
-    acceleration_size: float = 0.03
+    acceleration_size: float = 0.12
     wander_x: float = 0.08  # Drift of the value itself in one second.
-    wander_y: float = 0.05
-    wander_width: float = 0.04
-    wander_height: float = 0.04
+    wander_y: float = 0.03
+    wander_width: float = 0.13
+    wander_height: float = 0.07
     growth_memory: float = 1.0  # Seconds for which a change of size is expected to go on.
     speed_memory: float = 10.0
-    follower_noise: float = 0.04  # Drift of a confident per-target tracker in one second.
-    follower_cover: float = 30.0  # How much its variance grows when the target is wholly covered.
+    follower_noise: float = 0.07  # Drift of a confident per-target tracker in one second.
+    follower_cover: float = 80.0  # How much its variance grows when the target is wholly covered.
     follower_missed: float = 10.0  # ... and for each second that the detector has missed the target.
     follower_outlier: float = 4.0  # Squared deviations beyond which a step is distrusted.
     detection_noise_position: float = 1.5  # Times the stream's measured noise.
     detection_noise_size: float = 2.0
-    weak_detection: float = 4.0  # How much a detection's variance grows as its strength falls to 0.
-    detection_outlier: float = 6.0
+    weak_detection: float = 7.0  # How much a detection's variance grows as its strength falls to 0.
+    crowded_position: float = 1.0  # ... and as another target comes to overlap the whole of this one.
+    crowded_size: float = 4.0
+    detection_outlier: float = 11.0
 
     def packed(self) -> Array:
         """The settings as a structured array of one row, which kernels can read."""
@@ -125,14 +127,15 @@ def predict(records: Array, interval: float, followed: Array, cover: Array, pack
 
 
 @kernel
-def correct(records: Array, states: Array, strengths: Array, noise: Array, packed: Array) -> Array:
+def correct(records: Array, states: Array, strengths: Array, crowded: Array, noise: Array, packed: Array) -> Array:
     """Blend each record's detection, a row of `states`, into it. Return the mean evidence on the detector's noise.
 
-    A detection of strength -inf is left out. The evidence is 5 numbers: a sum for each axis, in heights, and how many settled targets went into it.
+    A detection of strength -inf is left out. The evidence is 5 numbers:
+    a sum for each axis, in heights, and how many settled targets went into it.
     """
     settings = packed[0]
     evidence = np.zeros(5)
-    for record in records:
+    for index, record in enumerate(records):
         detection = record["detection"]
         if detection < 0 or strengths[detection] == -np.inf:
             continue
@@ -149,6 +152,7 @@ def correct(records: Array, states: Array, strengths: Array, noise: Array, packe
                 evidence[axis] += abs(surprise) / unit * max(share, 0.25) ** 0.5
             factor = settings.detection_noise_position if axis < 2 else settings.detection_noise_size
             variance = (factor * noise[axis] * unit) ** 2 * doubt
+            variance *= 1 + crowded[index] * (settings.crowded_position if axis < 2 else settings.crowded_size)
             variance *= _distrust(surprise, record["variance"][axis] + variance, settings.detection_outlier)
             spread = record["variance"][axis] + variance
             _update(record, axis, surprise, record["variance"][axis], record["covariance"][axis], spread)

@@ -4,6 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mot.boxes import Array
 from mot.detectors.dpm.model import Component, Model, Reporting
 from mot.errors import InputError
@@ -19,6 +21,7 @@ MALFORMED = (ValueError, TypeError, KeyError, IndexError, AttributeError, Overfl
 _ARRAYS = ("root", "parts", "anchors", "deformation", "box", "gains")
 
 
+@np.errstate(all="ignore")  # Absurd weights overflow on their way to being refused.
 def read_model(path: str | Path) -> Model:
     """Read our `.npz`, OpenCV's `.xml` or voc-release5's `.mat`. None of them can run code."""
     path = Path(path)

@@ -43,10 +43,18 @@ def _respond_tile(
 
 @kernel
 def score_roots(
-    planes: Array, taps: Array, unit: float, top: int, left: int, rows: int, columns: int, bias: float, floor: float
+    planes: Array,
+    taps: Array,
+    unit: float,
+    top: int,
+    left: int,
+    rows: int,
+    columns: int,
+    bias: float,
+    floor: float,
+    responses: Array,
 ) -> tuple[Array, Array]:
     """Of `rows` x `columns` windows from `top`, `left` on, the x, y and score of those that reach `floor`."""
-    responses = np.empty((rows + TILE_ROWS, columns + LANES), np.float32)
     for y in range(0, rows, TILE_ROWS):
         for x in range(0, columns, LANES):
             _respond_tile(planes, taps, unit, top + y, left + x, responses, y, x)
@@ -69,16 +77,16 @@ def place_parts(
     floors: Array,
     places: Array,
     scores: Array,
+    responses: Array,
 ) -> tuple[Array, Array, Array]:
     """The cascade: add each part in turn, at its best place, to the windows that still reach that part's floor.
 
-    `planes` start `MAX_SHIFT` cells before the first window. Returns the indexes of the surviving windows, their scores
-    after the root and after each part, and their parts' shifts.
+    `planes` start `MAX_SHIFT` cells before the first window. `scores` is N x 1, and `responses` is working space the
+    size of a plane. Returns the fields of the surviving `Windows`.
     """
     totals = np.empty((len(places), len(taps) + 1))
     shifts = np.empty((len(places), len(taps), 2), np.int64)
     alive, count = np.arange(len(places)), len(places)
-    responses = np.empty(planes.shape[1:], np.float32)
     column_best = np.empty(_REACH_IN_LANES, np.float32)
     for part in range(len(taps)):
         ready = np.zeros((planes.shape[1] // TILE_ROWS + 1, planes.shape[2] // LANES + 1), np.bool_)
@@ -94,13 +102,22 @@ def place_parts(
                         ready[tile_y, tile_x] = True
             best, shifts[window, part, 0], shifts[window, part, 1] = _best_shift(responses, costs, y, x, column_best)
             if part == 0:
-                totals[window, 0] = scores[window]
+                totals[window, 0] = scores[window, 0]
             totals[window, part + 1] = totals[window, part] + best
             if totals[window, part + 1] >= floors[part]:
                 alive[kept] = window
                 kept += 1
         count = kept
-    return alive[:count], totals, shifts
+    # A survivor only ever moves towards the front, so it overwrites no other.
+    kept_places = np.empty((count, 2), np.int64)
+    for index in range(count):
+        for axis in range(2):
+            kept_places[index, axis] = places[alive[index], axis]
+            for part in range(len(taps)):
+                shifts[index, part, axis] = shifts[alive[index], part, axis]
+        for stage in range(len(taps) + 1):
+            totals[index, stage] = totals[alive[index], stage]
+    return kept_places, shifts[:count], totals[:count]
 
 
 @kernel
@@ -130,3 +147,20 @@ def _best_shift(responses: Array, costs: Array, y: int, x: int, column_best: Arr
         if responses[y + down, x + best_across] - costs[1, down] == column_best[best_across]:
             best_down = down
     return best, best_across - MAX_SHIFT, best_down - MAX_SHIFT
+
+
+@kernel
+def predict_boxes(
+    places: Array, shifts: Array, box: Array, columns: int, rows: int, left: int, top: int, width: float, height: float
+) -> Array:
+    """Apply `Component.box` for a root of `columns` x `rows` cells, each `width` x `height` pixels in the image."""
+    boxes = np.empty((len(places), 4))
+    for window in range(len(places)):
+        for side in range(4):
+            relative = np.float64(box[-1, side])
+            for part in range(shifts.shape[1]):
+                relative += shifts[window, part, 0] * box[2 * part, side]
+                relative += shifts[window, part, 1] * box[2 * part + 1, side]
+            size, padding, cell = (rows, top, height) if side % 2 else (columns, left, width)
+            boxes[window, side] = (relative * size + places[window, side % 2] - padding) * cell
+    return boxes

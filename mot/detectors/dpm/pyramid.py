@@ -4,18 +4,18 @@ import math
 import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
 
 from mot.boxes import Array
-from mot.detectors.dpm.filtering import TILE_ROWS, place_parts, score_roots
+from mot.detectors.dpm.filtering import TILE_ROWS, place_parts, predict_boxes, score_roots
 from mot.detectors.dpm.model import MAX_SHIFT, Component, Model
 from mot.detectors.dpm.packing import WORDS, unpack_cells, write_planes
 from mot.vision.hog import find_gradients
 from mot.vision.lanes import LANES, WORD_BYTES
 
+_ALIGNMENT = LANES * WORD_BYTES
 _ROUNDING_SLACK = 2  # Cells by which a level may fall short of twice the one an octave later.
 
 
@@ -25,13 +25,13 @@ class Workspace(threading.local):
     def __init__(self) -> None:
         self._buffers: dict[str, Array] = {}
 
-    def array(self, name: str, shape: tuple[int, ...]) -> Array:
-        """Uninitialised float32 values, aligned for SIMD, that last until this thread next asks for `name`."""
-        count = math.prod(shape)
-        if name not in self._buffers or len(self._buffers[name]) < count:
-            memory = np.empty(count + LANES, np.float32)
-            self._buffers[name] = memory[-memory.ctypes.data // WORD_BYTES % LANES :]
-        return self._buffers[name][:count].reshape(shape)
+    def array(self, name: str, shape: tuple[int, ...], dtype: type) -> Array:
+        """Uninitialised values, aligned for SIMD, that last until this thread next asks for `name`."""
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if name not in self._buffers or len(self._buffers[name]) < size:
+            memory = np.empty(size + _ALIGNMENT, np.uint8)
+            self._buffers[name] = memory[-memory.ctypes.data % _ALIGNMENT :]
+        return np.ndarray(shape, dtype, self._buffers[name])
 
 
 class Pyramid:
@@ -44,11 +44,11 @@ class Pyramid:
     def size(self, scale: float) -> tuple[int, int]:
         return max(1, round(self.width * scale)), max(1, round(self.height * scale))
 
-    def resized(self, scale: float) -> Array:
+    def resized(self, scale: float, out: Array | None = None) -> Array:
         """Bilinear sampling aliases beyond a factor of two, so small levels start from a halved image."""
         size = self.size(scale)
         source = self._halved(max(0, math.floor(-math.log2(scale))))
-        return source if size == source.shape[1::-1] else cv2.resize(source, size, interpolation=cv2.INTER_LINEAR)
+        return source if size == source.shape[1::-1] else cv2.resize(source, size, out, interpolation=cv2.INTER_LINEAR)
 
     def _halved(self, times: int) -> Array:
         # Two threads may both compute one; they get the same pixels.
@@ -94,32 +94,29 @@ class Level:
     ) -> None:
         self.number, self._model, self._pyramid, self._workspace, self._finer = number, model, pyramid, workspace, finer
         self._width, self._height = pyramid.size(model.scale(number))
-        self._cell_size = np.array([pyramid.width / self._width, pyramid.height / self._height]) * model.cell
+        self._cell_size = model.cell * pyramid.width / self._width, model.cell * pyramid.height / self._height
         # Every set of planes has the margin that parts need, since a root's planes may serve parts too.
         self._left, self._top = (2 * padding + MAX_SHIFT for padding in model.padding)
         self._parity = number // model.levels_per_octave % 2
+        self._computed: dict[str, Array] = {}
 
-    @cached_property
+    # Not `cached_property`: before Python 3.12 that holds one lock for all instances, so threads would take turns.
+    @property
     def root_planes(self) -> Array:
         return self._planes(f"roots {self._parity}", self._model.cell)
 
-    @cached_property
+    @property
     def part_planes(self) -> Array:
         finer_number = self.number - self._model.levels_per_octave
         if finer_number < 0:
             return self._planes("parts", self._model.cell // 2)
-        return (self._finer or Level(self._model, self._pyramid, finer_number, self._workspace)).root_planes
-
-    @cached_property
-    def _gradients(self) -> Array:
-        gradients = self._workspace.array(f"gradients {self._parity}", (self._height, self._width))
-        find_gradients(self._pyramid.resized(self._model.scale(self.number)), gradients)
-        return gradients
+        self._finer = self._finer or Level(self._model, self._pyramid, finer_number, self._workspace)
+        return self._finer.root_planes
 
     def search(self, component: Component, threshold: float, *, cascade: bool = True) -> Windows:
         """The windows that score `threshold` or more; with `cascade`, but for those that start too badly."""
-        gains = component.gains if cascade else np.full(len(component.parts), np.inf)
-        floors = threshold - np.append(gains, 0.0)
+        floors = np.full(len(component.parts) + 1, threshold, np.float64)
+        floors[:-1] -= component.gains if cascade else np.inf
         return self.with_parts(component, self.roots(component, floors[0]), floors[1:])
 
     def roots(self, component: Component, floor: float) -> Windows:
@@ -129,7 +126,8 @@ class Level:
         columns = max(0, self._width // cell + 2 * pad_x - component.root.shape[1] + 1)
         region = self._top - pad_y, self._left - pad_x, rows, columns
         bias = float(component.bias + self._model.level_bias(self.number))
-        places, scores = score_roots(self.root_planes, *component.packed_root, *region, bias, float(floor))
+        responses = self._workspace.array("responses", (rows + TILE_ROWS, columns + LANES), np.float32)
+        places, scores = score_roots(self.root_planes, *component.packed_root, *region, bias, float(floor), responses)
         return Windows(places, np.zeros((len(places), 0, 2), np.int64), scores[:, None])
 
     def with_parts(self, component: Component, roots: Windows, floors: Array) -> Windows:
@@ -140,15 +138,14 @@ class Level:
         if len(roots) == 0:
             return Windows(roots.places, np.zeros((0, count, 2), np.int64), np.zeros((0, count + 1)))
         structure = *component.packed_parts, component.anchors, component.deformation
-        alive, totals, shifts = place_parts(self.part_planes, *structure, floors, roots.places, roots.totals.ravel())
-        return Windows(roots.places[alive], shifts[alive], totals[alive])
+        planes = self.part_planes
+        responses = self._workspace.array("responses", planes.shape[1:], np.float32)
+        return Windows(*place_parts(planes, *structure, floors, roots.places, roots.totals, responses))
 
     def boxes(self, component: Component, windows: Windows) -> Array:
         """The objects' boxes in the image, N x 4, predicted from the shifts of whatever parts have been placed."""
-        shifts = windows.shifts.reshape(len(windows), 2 * windows.shifts.shape[1]).astype(np.float64)
-        relative = np.einsum("ns,sk->nk", shifts, component.box[: shifts.shape[1]]) + component.box[-1]
-        cells = relative.reshape(-1, 2, 2) * component.size + (windows.places - self._model.padding)[:, None]
-        return (cells * self._cell_size).reshape(-1, 4)
+        grid = *self._model.padding, *self._cell_size
+        return predict_boxes(windows.places, windows.shifts, component.box, *component.root.shape[1::-1], *grid)
 
     def in_window_units(self, component: Component, place: Array, box: Array) -> Array:
         """A box of the image, measured so that the root's window at `place` is 0, 0, 1, 1."""
@@ -165,13 +162,21 @@ class Level:
         return [_cut(self.part_planes, corner, component.part_size) for corner in corners]
 
     def _planes(self, name: str, cell: int) -> Array:
-        rows, columns = self._height // cell, self._width // cell
-        # An odd number of vectors in a row keeps the rows of a tile out of each other's cache sets.
-        vectors = ((columns + 2 * self._left + _ROUNDING_SLACK) // LANES + 2) | 1
-        shape = WORDS, rows + 2 * self._top + TILE_ROWS + _ROUNDING_SLACK, vectors * LANES
-        planes = self._workspace.array(name, shape).view(np.int32)
-        write_planes(self._gradients, cell, planes, self._top, self._left)
-        return planes
+        if name not in self._computed:
+            # An odd number of vectors in a row keeps the rows of a tile out of each other's cache sets.
+            vectors = ((self._width // cell + 2 * self._left + _ROUNDING_SLACK) // LANES + 2) | 1
+            rows = self._height // cell + 2 * self._top + TILE_ROWS + _ROUNDING_SLACK
+            self._computed[name] = self._workspace.array(name, (WORDS, rows, vectors * LANES), np.int32)
+            write_planes(self._gradients(), cell, self._computed[name], self._top, self._left)
+        return self._computed[name]
+
+    def _gradients(self) -> Array:
+        name, shape = f"gradients {self._parity}", (self._height, self._width)
+        if name not in self._computed:
+            self._computed[name] = self._workspace.array(name, shape, np.float32)
+            pixels = self._workspace.array("pixels", (*shape, 3), np.uint8)
+            find_gradients(self._pyramid.resized(self._model.scale(self.number), pixels), self._computed[name])
+        return self._computed[name]
 
 
 def octave_chains(model: Model, numbers: Iterable[int]) -> list[list[int]]:

@@ -38,25 +38,30 @@ class Workers:
 
 def scan(model: Model, image: Array, levels: range, workers: Workers) -> tuple[Detections, Array]:
     """The objects on some levels of a BGR image, best first, and the level of each."""
-    found = workers.map(partial(_scan_chain, model, Pyramid(image), workers.workspace), octave_chains(model, levels))
-    rows = np.concatenate([np.zeros((0, 6)), *(block for blocks in found for block in blocks)])
+    chains = workers.map(partial(_scan_chain, model, Pyramid(image), workers.workspace), octave_chains(model, levels))
+    blocks = [block for chain in chains for block in chain]
+    if not blocks:
+        return Detections.empty(), np.zeros(0, np.int64)
+    all_boxes, all_scores, numbers = zip(*blocks, strict=True)
+    boxes, scores = np.concatenate(all_boxes), np.concatenate(all_scores)
     if model.reporting.clip:
-        rows[:, :4] = clip(rows[:, :4], image.shape[1], image.shape[0])
-    rows = rows[areas(rows[:, :4]) > 0]
-    kept, boxes = suppress(rows[:, :4], rows[:, 4], model.reporting)
-    return Detections(boxes, rows[kept, 4], np.zeros(len(kept), np.int64)), rows[kept, 5].astype(np.int64)
+        boxes = clip(boxes, image.shape[1], image.shape[0])
+    real = np.flatnonzero(areas(boxes) > 0)
+    kept, voted = suppress(boxes[real], scores[real], model.reporting)
+    found_levels = np.repeat(numbers, list(map(len, all_scores)))[real[kept]]
+    return Detections(voted, scores[real[kept]], np.zeros(len(kept), np.int64)), found_levels
 
 
-def _scan_chain(model: Model, pyramid: Pyramid, workspace: Workspace, chain: list[int]) -> list[Array]:
-    """Blocks of rows `x1, y1, x2, y2, score, level`."""
+def _scan_chain(
+    model: Model, pyramid: Pyramid, workspace: Workspace, chain: list[int]
+) -> list[tuple[Array, Array, int]]:
+    """The boxes, scores and level number of each component's windows on each level."""
     blocks = []
     for level in walk_chain(model, pyramid, chain, workspace):
         for component in model.components:
             windows = level.search(component, model.reporting.threshold)
             if len(windows):
-                block = np.empty((len(windows), 6))
-                block[:, :4], block[:, 4], block[:, 5] = level.boxes(component, windows), windows.scores, level.number
-                blocks.append(block)
+                blocks.append((level.boxes(component, windows), windows.scores, level.number))
     return blocks
 
 

@@ -2,7 +2,6 @@
 
 First finds how fast `mot track` runs TUD-Crossing. Then GStreamer's RTSP server plays it on loopback at twice that
 rate. A frame's delay runs from when the server is due to send it until its line comes out of `mot track -o -`.
-The server runs a frame or two ahead of that schedule, so delays are good to about 0.05 s.
 """
 
 import argparse

@@ -64,7 +64,7 @@ def serve(video=None, port="0"):
     if video is None:
         sys.exit(not all(map(Gst.ElementFactory.find, ("qtdemux", "rtph264pay"))))
     factory = GstRtspServer.RTSPMediaFactory()
-    factory.set_launch(f'( filesrc location="{video}" ! qtdemux ! rtph264pay name=pay0 pt=96 config-interval=-1 )')
+    factory.set_launch(f'( filesrc location="{video}" ! qtdemux ! rtph264pay name=pay0 pt=96 )')
     factory.set_protocols(GstRtsp.RTSPLowerTrans.TCP)
     role = "viewer, media.factory.access=true, media.factory.construct=true"
     factory.add_role_from_structure(Gst.Structure.new_from_string(role))

@@ -190,6 +190,7 @@ class _LiveClock:
         self._arrived: float | None = None
         self._sender_time: float | None = None
         self._after_outage = False
+        self._lateness = 0.0  # The last frame of a silent connection comes out only when that times out.
 
     def note_new_connection(self) -> None:
         self._sender_time, self._after_outage = None, self._arrived is not None
@@ -200,6 +201,10 @@ class _LiveClock:
 
     def stamp(self, picture: Picture, arrived: float) -> _Arrival:
         step = self._step(picture.time, arrived)
+        if self._after_outage:
+            step, self._lateness = step + self._lateness, 0.0
+        elif self._arrived is not None:
+            self._lateness = max(0.0, self._lateness + arrived - self._arrived - step)
         self._number += max(1, round(step * self._fps)) if self._after_outage else 1
         self._timestamp += step
         self.received += 1

@@ -1,8 +1,10 @@
 """A video file as a source."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from datetime import timedelta
 from pathlib import Path
 
 import av
@@ -21,6 +23,7 @@ VIDEO_SUFFIXES = (
 
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw these as pictures of text.
 _INDEXED = ("mov", "matroska", "avi")  # Containers in which a time names one frame.
+_DURATION_TAG = re.compile(r"(\d{1,5}):(\d\d):(\d\d(?:\.\d+)?)")
 _CLOCK_ROUNDING = 0.001  # Seconds. Matroska stores whole milliseconds.
 _REORDER_DEPTH = 16  # Frames that a decoder may hold back, so that the gap shows later than the damage.
 _END_TOLERANCE = 2.5  # Frames.
@@ -69,7 +72,8 @@ class VideoFile(Source):
                     clock.advance(_time_of(frame, container))
                     if clock.number > position.number:
                         yield SourceFrame(clock.number, self._timestamp(clock), convert(frame))
-        clock.finish(self._duration)
+        if clock.number != self.length:  # With a variable rate, the last frame may simply last long.
+            clock.finish(self._duration - max(self._first_time or 0, 0))
 
     def _jump(self, container: InputContainer, decoded: Decoded, clock: "_Clock", position: Position) -> bool:
         """Seek to just after `position`. False unless the very same picture is found there, with no damage nearby."""
@@ -205,4 +209,6 @@ def _stated_duration(container: InputContainer, fps: float) -> float:
         return stream.frames / fps
     if stream.duration and stream.time_base:
         return float(stream.duration * stream.time_base)
+    if tag := _DURATION_TAG.fullmatch(stream.metadata.get("DURATION", "")):  # Matroska.
+        return timedelta(hours=int(tag[1]), minutes=int(tag[2]), seconds=float(tag[3])).total_seconds()
     return (container.duration or 0) / av.time_base if len(container.streams) == 1 else 0.0

@@ -5,7 +5,7 @@ import socket
 import threading
 import time
 import traceback
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import islice, pairwise
 
 import cv2
@@ -96,6 +96,19 @@ def test_time_rises_steadily_when_the_sender_s_clock_jumps():
     assert steps[::2] == pytest.approx(0.04) and ((steps > 0) & (steps < 10)).all()
 
 
+def test_an_outage_counts_from_when_the_last_frame_was_due():
+    class Stalling(Sender):
+        def packets(self):
+            yield 1, True
+            time.sleep(0.3)
+            yield 2, False
+
+    settings = LiveSettings(first_retry=0.01, stale_frame_age=99, stale_packet_age=99)
+    with closing(iter(LiveSource("camera", Stalling(2), lambda: Sender(1), settings=settings))) as live:
+        times = [frame.timestamp for frame in islice(live, 3)]
+    assert times[1] == pytest.approx(1 / 200) and times[2] >= 0.3
+
+
 def test_an_outage_can_be_interrupted():
     source = LiveSource("camera", Sender(1), no_answer, settings=LiveSettings(stale_packet_age=99))
     frames = iter(source)
@@ -128,6 +141,26 @@ def test_a_file_on_a_web_server_is_a_recording_that_ends(tmp_path):
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         source = open_source(f"http://127.0.0.1:{server.server_port}/a.mp4")
         assert not source.is_live and [frame.number for frame in source] == list(range(1, 13))
+        server.shutdown()
+
+
+def test_motion_jpeg_over_http_is_live():
+    class Camera(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+            self.end_headers()
+            jpeg = cv2.imencode(".jpg", picture(0))[1].tobytes()
+            part = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%b\r\n" % (len(jpeg), jpeg)
+            with suppress(OSError):
+                while self.wfile.write(part):
+                    time.sleep(0.02)
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Camera) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        source = open_source(f"http://127.0.0.1:{server.server_port}/video")
+        with closing(iter(source)) as frames:
+            assert source.is_live and [frame.image.shape for frame in islice(frames, 5)] == [(120, 160, 3)] * 5
         server.shutdown()
 
 

@@ -108,6 +108,23 @@ def test_a_truncated_video_gives_its_first_frames_and_warns(tmp_path, caplog, na
     assert f"{name}: is truncated: it breaks off after frame {frames[-1].number}" in caplog.text
 
 
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
+def test_sound_that_outlasts_the_picture_is_not_taken_for_truncation(tmp_path, caplog, name):
+    path = tmp_path / name
+    with av.open(str(write_video(tmp_path / "silent.mp4", 60))) as silent, av.open(str(path), "w") as container:
+        pictures, sound = container.add_stream_from_template(silent.streams.video[0]), container.add_stream("aac", 8000)
+        noise = av.AudioFrame.from_ndarray(np.zeros((2, 40_000), np.float32), format="fltp", layout="stereo")
+        noise.sample_rate, noise.pts = 8000, 0
+        container.mux([*sound.encode(noise), *sound.encode(None)])
+        for packet in filter(lambda packet: packet.size, silent.demux()):
+            packet.stream = pictures
+            container.mux(packet)
+    assert_is_the_clean_video(path, caplog, count=60)
+    if name == "a.mkv":
+        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+        assert len(list(open_source(path))) < 60 and "is truncated" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [

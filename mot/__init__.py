@@ -10,9 +10,16 @@ _HOMES = {
     "Detections": "mot.records",
     "Frame": "mot.vision.frame",
     "InputError": "mot.errors",
+    "KalmanEnsemble": "mot.single.kfebt",
+    "MeanEnsemble": "mot.single.ensemble",
+    "MemberError": "mot.single.ensemble",
     "MotError": "mot.errors",
+    "ReliabilityEnsemble": "mot.single.ebt",
+    "SelfCorrectingEnsemble": "mot.single.ebt",
+    "SingleTracker": "mot.single.base",
     "Tracker": "mot.tracking.tracker",
     "Tracks": "mot.records",
+    "create_tracker": "mot.single.registry",
     "track": "mot.runs.pipeline",
 }
 __all__ = list(_HOMES)

@@ -1,6 +1,6 @@
 """Our own ensemble: a correlation filter, a colour model and a scale filter, which searches again after a loss."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mot import boxes
 from mot.boxes import Array
 from mot.models.state import Stateful
 from mot.single.colour_model import ColourModel
-from mot.single.correlation import cyclic_gaussian, cyclic_peak
+from mot.single.correlation import cyclic_gaussian, cyclic_vertex
 from mot.single.dcf import CELL, UPSAMPLING, DcfSettings, DcfTracker
 from mot.single.window import as_confidence, kept_in_view, moved
 from mot.vision.frame import Frame
@@ -21,16 +21,16 @@ _SEARCH_PLACES = np.array(sorted(((x, y) for x in range(-2, 3) for y in range(-2
 class BestSettings(Stateful):
     """The levels are peak responses as a share of the usual peak. The stride is a share of the window."""
 
-    colour_share: float = 0.25
-    colour_reach: float = 0.25
+    colour_weight: float = 0.4
+    reach: float = 0.25
     colour_rate: float = 0.03
     usual_peak_rate: float = 0.05
-    lost_level: float = 0.45
+    lost_level: float = 0.35
     found_level: float = 0.65
     lost_decay: float = 0.99
     search_stride: float = 0.35
     searches: int = 4
-    dcf: DcfSettings = DcfSettings()
+    dcf: DcfSettings = field(default_factory=DcfSettings)
 
 
 class BestTracker(DcfTracker):
@@ -44,7 +44,7 @@ class BestTracker(DcfTracker):
         super()._begin(frame)
         self.colours = ColourModel(self.window, self.window.cut(frame, self.box))
         side = UPSAMPLING * self.settings.cells
-        self.nearness = cyclic_gaussian(side, side, self.fusion.colour_reach * side)
+        self.nearness = cyclic_gaussian(side, side, self.fusion.reach * side)
         self.usual_peak = 0.0
         self.lost = False
         self.searches_made = 0
@@ -81,10 +81,11 @@ class BestTracker(DcfTracker):
         shape = self._respond(patch)
         stride = CELL // UPSAMPLING
         colour = np.fft.ifftshift(self.colours.respond(patch)[::stride, ::stride])
-        share = self.fusion.colour_share
-        fused = (1 - share) * shape + share * colour * self.nearness
-        shift, _ = cyclic_peak(fused)
-        return self._shifted(box, shift), float(shape.flat[fused.argmax()])
+        fused = shape + self.fusion.colour_weight * self.colours.contrast() * colour
+        # Nearness picks among the peaks, but must not drag the one that it picks.
+        top = int((fused * self.nearness).argmax())
+        shift = cyclic_vertex(fused, top)
+        return self._shifted(box, shift), float(shape.flat[top])
 
     def _search(self, frame: Frame) -> tuple[Array, float]:
         """Try a few windows further off, others in each frame, and take a centred look at the best."""

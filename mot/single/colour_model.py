@@ -26,6 +26,10 @@ class ColourModel(Stateful):
         width, height = (2 * int(side / 2) + 1 for side in self.window.target_size)
         return cv2.blur(likelihood, (width, height), borderType=cv2.BORDER_REPLICATE)
 
+    def contrast(self) -> float:
+        """How well colour tells the target from its surroundings: 0 if they look the same, 1 if they share nothing."""
+        return float(np.abs(self.target - self.surroundings).sum()) / 2
+
     def learn(self, patch: Array, rate: float) -> None:
         target, surroundings = self._histograms(patch)
         self.target += rate * (target - self.target)

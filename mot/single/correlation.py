@@ -24,16 +24,21 @@ def taper(rows: int, columns: int) -> Array:
 
 def cyclic_peak(response: Array) -> tuple[Array, float]:
     """The shift (x, y) at the top of a circular response, between cells by a parabola, and the value there."""
-    rows, columns = response.shape
-    row, column = divmod(int(response.argmax()), columns)
-    return np.array([_vertex(response[row], column), _vertex(response[:, column], row)]), float(response[row, column])
+    top = int(response.argmax())
+    return cyclic_vertex(response, top), float(response.flat[top])
+
+
+def cyclic_vertex(response: Array, cell: int) -> Array:
+    """The shift (x, y) of the summit within one cell of the one with this flat index."""
+    row, column = divmod(cell, response.shape[1])
+    return np.array([_vertex(response[row], column), _vertex(response[:, column], row)])
 
 
 def _vertex(values: Array, index: int) -> float:
     length = len(values)
     before, top, after = float(values[index - 1]), float(values[index]), float(values[(index + 1) % length])
     whole = (index + length // 2) % length - length // 2
-    return whole + (after - before) / (2 * max(2 * top - before - after, TINY))
+    return whole + min(max((after - before) / (2 * max(2 * top - before - after, TINY)), -1), 1)
 
 
 def half_spectrum_inner(first: Array, second: Array) -> float:

@@ -1,6 +1,6 @@
 """A spatially regularised correlation filter on HOG and colour channels, with a filter for scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -31,18 +31,18 @@ class DcfSettings(Stateful):
     cells: int = 48
     search: float = 4.0
     hog_components: int = 13
-    colour_gain: float = 1.0
+    colour_gain: float = 0.7
     chroma_gain: float = 2.0
     label_deviation: float = 1 / 16
     centre_penalty: float = 0.003
-    edge_penalty: float = 0.3
-    learning_rate: float = 0.012
+    edge_penalty: float = 0.25
+    learning_rate: float = 0.018
     first_weight: float = 0.2
     first_steps: int = 50
     steps: int = 4
     solve_every: int = 3
     scale_rate: float = 0.025
-    scale: ScaleSettings = ScaleSettings()
+    scale: ScaleSettings = field(default_factory=ScaleSettings)
 
 
 class DcfTracker(BaseTracker):

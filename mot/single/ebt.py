@@ -7,7 +7,7 @@ import numpy as np
 from mot import boxes
 from mot.boxes import Array
 from mot.single.base import SingleTracker
-from mot.single.ensemble import Ensemble
+from mot.single.ensemble import Ensemble, MemberError
 from mot.single.fhmm import Fusion, FusionSettings
 from mot.single.window import kept_in_view
 from mot.vision.frame import Frame
@@ -32,6 +32,16 @@ class ReliabilityEnsemble(Ensemble):
     def _begin(self, frame: Frame) -> None:
         super()._begin(frame)
         self.fusion = Fusion(self.box, len(self.members), self.generator, self.settings)
+
+    def _locate(self, frame: Frame) -> tuple[Array, float]:
+        try:
+            return super()._locate(frame)
+        except MemberError:
+            # The last trusted member has died, so those that were left out get another chance.
+            box = kept_in_view(self.box, frame)
+            self._move(frame, box)
+            self._each(lambda member: member.restart(frame, box.copy()))
+            return box, 0.0
 
     def _fuse(self, frame: Frame, member_boxes: Array, confidences: Array) -> tuple[Array, float]:
         box = self.fusion.step(member_boxes, self.active)

@@ -1,7 +1,7 @@
 """Ensemble tracking embedded in a particle filter (Gu, Li and Han 2009)."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -31,7 +31,7 @@ class EtepfSettings(Stateful):
     proposal_share: float = 0.5  # The deviation around a mean-shift peak, as a share of the motion model's.
     motion_history: int = 5
     reach: float = 2.0  # How far from the last estimate particles may wander, in box sizes.
-    boost: BoostSettings = BoostSettings()
+    boost: BoostSettings = field(default_factory=BoostSettings)
 
 
 class _Evidence:

@@ -19,7 +19,7 @@ _QUANTILES = 4096
 _LEAST_RELIABILITY = 1e-2
 _GREATEST_RELIABILITY = 1e3
 _GREATEST_COST = 1e3
-_SMALLEST_WEIGHT = 1e-30
+_LARGEST_EXPONENT = 60.0  # Keeps every weight a normal float32.
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,8 @@ class Fusion(Stateful):
     def move(self, box: Array) -> None:
         """The target, and with it every member, was put at `box` from outside."""
         self.particles += _states(box) - _states(self.box)
-        self.box = self.last_boxes[:] = box
+        self.box = box
+        self.last_boxes[:] = box
 
     def _propagated(self, member_boxes: Array, present: Array) -> Array:
         """Eq. 9, except that some particles first take the step of a member, picked by its reliability."""
@@ -118,8 +119,10 @@ class Fusion(Stateful):
         distance_cost = self.settings.distance_weight**2 * (offsets**2).sum(axis=2) / 2
         cost = distance_cost + (1 - boxes.iou_matrix(member_boxes, targets)) + self.settings.reliability_prior
         exponents = reliabilities * -np.minimum(cost, _GREATEST_COST).astype(np.float32)[..., None]
-        decay = np.exp(np.maximum(exponents, np.float32(np.log(_SMALLEST_WEIGHT))))
-        return decay * reliabilities * np.sqrt(reliabilities) / (1 - np.exp(-np.minimum(reliabilities, 50)))
+        decay = np.exp(np.maximum(exponents, -_LARGEST_EXPONENT))
+        return (
+            decay * reliabilities * np.sqrt(reliabilities) / (1 - np.exp(-np.minimum(reliabilities, _LARGEST_EXPONENT)))
+        )
 
 
 def _states(xyxy: Array) -> Array:

@@ -76,14 +76,9 @@ def create_tracker(
     return _load(recipe.maker)(**options)
 
 
-def split_names(text: str) -> list[str]:
-    """The names in a list with commas between them."""
-    return [name.strip() for name in text.split(",")]
-
-
 def _create_members(members: "str | Sequence[str | SingleTracker]", seed: int) -> "list[SingleTracker]":
     """Each member has its own seed, so that two of one kind do not make the same guesses."""
-    listed = split_names(members) if isinstance(members, str) else members
+    listed = [name.strip() for name in members.split(",")] if isinstance(members, str) else members
     return [
         create_tracker(member, seed=seed * len(listed) + place) if isinstance(member, str) else member
         for place, member in enumerate(listed)

@@ -33,7 +33,7 @@ def sparse_components(templates: Array, count: int, cardinality: int) -> Array:
 
 
 def harmonic_means(points: Array, centres: Array) -> tuple[Array, Array]:
-    """K-harmonic means (Zhang, Hsu and Dayal) from K x D first `centres`: the centres and their shares of the points."""
+    """K-harmonic means (Zhang, Hsu and Dayal) from K x D first `centres`: the centres and their shares of points."""
     for _ in range(_HARMONIC_ITERATIONS):
         closeness = 1 / np.maximum(squared_distances(points, centres), _LEAST_SQUARED_DISTANCE)
         pull = (closeness / closeness.sum(axis=1, keepdims=True)) ** 2

@@ -1,7 +1,7 @@
 """One frame of the visual tracker sampler: sample trackers, then sample states with them (Figure 2)."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class SamplerSettings(Stateful):
     motion_prior: float = 0.02  # The distance added for a move of one mean side.
     gallery_spacing: int = 5
     confidence_sharpness: float = 5.0
-    ingredients: IngredientSettings = IngredientSettings()
+    ingredients: IngredientSettings = field(default_factory=IngredientSettings)
 
 
 class SamplerTracker(BaseTracker):
@@ -85,7 +85,7 @@ class SamplerTracker(BaseTracker):
         deviations = np.array([[*motion, settings.scale_noise] for motion in sets.motions])[trackers[:, -1]]
         shape = (max(settings.samples // len(trackers), settings.least_rounds), *deviations.shape)
         steps, draws = self.generator.standard_normal(shape) * deviations, self.generator.random(shape)
-        start = np.array([*self.window.middle(), 1.0])
+        start, stiffness = np.array([*self.window.middle(), 1.0]), settings.motion_prior / settings.template_area
         return run_chains(
             views,
             templates,
@@ -96,5 +96,5 @@ class SamplerTracker(BaseTracker):
             steps,
             draws,
             settings.sharpness,
-            settings.motion_prior / settings.template_area,
+            stiffness,
         )

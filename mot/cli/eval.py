@@ -26,7 +26,7 @@ def command(
         Path | None, typer.Option(help="Write motmetrics' log of every match, miss and switch to this CSV file.")
     ] = None,
     plots: Annotated[
-        Path | None, typer.Option(help="For a single target: draw the success and precision plots.")
+        Path | None, typer.Option(help="A folder or picture file for the two single-target plots.")
     ] = None,
 ) -> None:
     """Score tracks (HOTA, CLEAR MOT, IDF1), detections (AP) or a single target (success, precision)."""

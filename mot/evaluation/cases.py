@@ -40,8 +40,6 @@ def find_cases(truth: Path, result: Path) -> tuple[list[Case], list[str]]:
     missing = [name for name, path in results.items() if path is None]
     if len(missing) == len(sequences):
         raise InputError(f"{result}: has no result for {truth}; name each after its sequence, as {missing[0]}.txt")
-    if missing:
-        _log.warning(f"{result}: has no result for {', '.join(missing)}; the figures leave them out")
     return [Case(name, path, found, folder) for name, path, folder in sequences if (found := results[name])], missing
 
 

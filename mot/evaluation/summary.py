@@ -1,8 +1,8 @@
 """From paths to the object that `mot eval --json` prints."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 from mot.atomic import refuse_overwrite, write_text
@@ -19,6 +19,7 @@ from mot.progress import Progress, silent
 VERSION = 1
 VOC_RULES = "VOC"
 _ENGINES = ("trackeval", "motmetrics")
+_log = logging.getLogger(__name__)
 
 Figures = dict[str, Any]
 
@@ -38,10 +39,12 @@ class EvalOptions:
 def evaluate_files(truth: Path, result: Path, options: EvalOptions, progress: Progress = silent) -> Figures:
     """The combined figures at the top level, and each sequence's own under `sequences`."""
     cases, missing = find_cases(truth, result)
+    if missing:
+        _log.warning(f"{result}: has no result for {', '.join(missing)}; the figures leave them out")
     refuse_overwrite([options.events], [path for case in cases for path in (case.truth, case.result)])
     single = [case.truth.is_file() and is_single_target(case.truth) for case in cases]
     if all(single):
-        summary = _single_target_summary(cases, options)
+        summary = _single_target_summary(truth, result, cases[0], options)
     elif any(single):
         raise InputError(f"{truth}: mixes single-target and multi-target sequences; score each kind by itself")
     else:
@@ -98,24 +101,13 @@ def _score(
     return accumulated_figures(raw)
 
 
-def _single_target_summary(cases: list[Case], options: EvalOptions) -> Figures:
-    """Means over sequences, as OTB takes them. Whole numbers are counts, and are summed."""
+def _single_target_summary(truth: Path, result: Path, first: Case, options: EvalOptions) -> Figures:
     from mot.evaluation.single import evaluate_single
 
     unused = ("detections", "frames", "rules", "engine", "events")
-    _refuse(options, unused, f"is for multi-target ground truth, and {cases[0].truth} has a single target")
-    sequences = {}
-    for case in cases:
-        plots = options.plots
-        if plots is not None and len(cases) > 1:
-            plots = plots.with_stem(f"{plots.stem}-{case.name}") if plots.suffix else plots / case.name
-        sequences[case.name] = evaluate_single(case.truth, case.result, plots)
-    combined = {}
-    for key in sequences[cases[0].name]:
-        values = [found[key] for found in sequences.values() if isinstance(found[key], int | float)]
-        if values:
-            combined[key] = sum(values) if all(isinstance(value, int) for value in values) else fmean(values)
-    return {**combined, "kind": "single", "sequences": sequences}
+    _refuse(options, unused, f"is for multi-target ground truth, and {first.truth} has a single target")
+    found = evaluate_single(truth, result, options.plots)
+    return {**found, "kind": "single", "sequences": found.get("sequences", {first.name: found})}
 
 
 def _refuse(options: EvalOptions, names: tuple[str, ...], reason: str) -> None:

@@ -20,7 +20,7 @@ VIDEO = Path("/usr/share/doc/opencv-doc/examples/data/vtest.avi")
 SCENE = Path(__file__).with_name("pets09_scene.toml")
 PICTURE = ROOT / "docs" / "images" / "report.jpg"
 WIDTH, HEIGHT = 1200, 1000
-FRAME = 160
+FRAME = 720
 JPEG_QUALITY = 82
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mot.boxes import Array
-from mot.tracking.model import NEED_A_FRAME, Model
+from mot.tracking.model import CLAIM_SCORES, NEED_A_FRAME, Model
 from mot.tracking.motion import MotionSettings
 from mot.tracking.score import Score
 
@@ -64,6 +64,23 @@ KNOTS: Mapping[str, Sequence[float]] = {
     "looks": (1, 2, 4),
     "log_aspect": (-1.5, -1.15, -0.95, -0.75, -0.45),
     "reported": (0, 1),
+    "identity_gap": _COLOUR,
+    "claim_gap": (0.1, 0.2, 0.25, 0.3, 0.37, 0.45),
+    "claim_lead": (-0.03, 0.02, 0.06, 0.12, 0.2),
+    "own_gap": (0.05, 0.15, 0.25, 0.35),
+    "holder_gap": (0.05, 0.15, 0.25, 0.35),
+    "lead_over_claims": (-0.1, 0, 0.1),
+    "claimant_views": (1, 3, 10, 40),
+    "holder_views": (1, 3, 10, 40),
+    "holder_missed": (0, 0.3, 1, 2.5, 5),
+    "holder_margin": (-0.3, 0, 0.5, 1),
+    "holder_distance": (0, 0.3, 0.6, 1.2, 2.5),
+    "holder_anchor_distance": (0, 0.5, 1.2, 2.5),
+    "height_gap": (0, 0.15, 0.3, 0.6),
+    "doubt": _SHARE,
+    "usual_doubt": _SHARE,
+    "peak_doubt": _SHARE,
+    "relative_size": (-1.5, -0.9, -0.5, 0, 0.5, 1),
 }
 
 # Each cue with the way in which it may move the score: up ("+"), down ("-"), up to a peak at 0 ("^"), or freely ("?").
@@ -73,7 +90,6 @@ _PAIR = {
     "distance": "-",
     "deviation_x": "-",
     "deviation_y": "-",
-    "deviation_height": "-",
     "height_change": "^",
     "detection_strength": "+",
     "strength_change": "^",
@@ -81,41 +97,40 @@ _PAIR = {
     "brightness_gap": "-",
     "chroma_gap": "-",
     "mean_colour_gap": "-",
+    "identity_gap": "-",
     "colour_surprise": "-",
     "colour_lead": "+",
     "lead_over_targets": "+",
     "lead_over_detections": "+",
 }
-_SUPPORT = {"strength": "+", "usual_strength": "+", "recent_strength": "+", "usual_fit": "+", "perspective": "^"}
+_SUPPORT = {"strength": "+", "usual_strength": "+", "recent_strength": "+", "usual_fit": "+"}
+_CLAIM = {"claim_gap": "-", "lead_over_claims": "+", "holder_views": "+", "holder_distance": "-", "height_gap": "-"}
+_DOUBT = {"usual_doubt": "-", "peak_doubt": "-"}
 
 CUES: Mapping[str, Mapping[str, str]] = {
     "active": _PAIR,
     "occluded": _PAIR | {"anchor_overlap": "+", "unseen": "-", "spread": "-", "margin": "+", "detected_time": "+"},
     "own": {"cover": "+", "spread": "+", "hits": "-"},
-    "birth": _SUPPORT
-    | {
-        "rank": "+",
-        "hit_rate": "+",
-        "hits": "+",
-        "twin": "-",
-        "contained": "-",
-        "looks": "-",
-        "rival_score": "-",
-        "look_interval": "+",
+    "birth": {
+        **_SUPPORT,
+        **_DOUBT,
+        "hits": "+", "hit_rate": "+", "twin": "-", "rival_score": "-", "spread": "-", "perspective": "^",
+        "looks": "-", "look_interval": "+", "detector_noise": "-",
     },
-    "show_detected": _SUPPORT
-    | {
-        "rank": "+",
-        "hit_rate": "+",
-        "twin": "-",
-        "margin": "+",
-        "match_score": "+",
-        "unseen": "-",
-        "colour_drift": "-",
+    "show_detected": {
+        **_SUPPORT,
+        **_DOUBT,
+        "rank": "+", "hit_rate": "+", "match_score": "+", "perspective": "^", "speed": "+", "cover": "-",
     },
-    "show_missed": _SUPPORT
-    | {"detected_time": "+", "unseen": "-", "spread": "-", "cover": "+", "margin": "+", "colour_drift": "-"},
+    "show_missed": {
+        **_SUPPORT,
+        "usual_doubt": "-", "detected_time": "+", "unseen": "-", "spread": "-", "cover": "?", "margin": "+",
+        "log_aspect": "+", "colour_drift": "-",
+    },
     "survive": {"missed": "-", "detected_time": "+", "usual_strength": "+", "margin": "+", "spread": "-"},
+    "return": _CLAIM
+    | {"holder_missed": "-", "holder_margin": "+", "holder_anchor_distance": "-", "claimant_views": "?"},
+    "exchange": _CLAIM | {"claim_lead": "+", "own_gap": "+", "holder_gap": "+", "holder_missed": "?"},
     "log_width": {"log_aspect": "?"},
     "log_height": {"log_aspect": "?", "perspective": "?"},
 }
@@ -124,6 +139,8 @@ _FIRST_RULES = {
     "active": (-1.0, {"overlap": ((0, 1), (0, 3)), "detection_strength": ((0, 1), (0, 0.4))}),
     "occluded": (-1.4, {"overlap": ((0, 1), (0, 3)), "detection_strength": ((0, 1), (0, 0.6))}),
     "birth": (-1.0, {"hits": ((1, 3), (0, 0.7)), "usual_strength": ((0, 1), (0, 1))}),
+    "return": (-1.0, {}),
+    "exchange": (-1.0, {}),
     "show_detected": (1.0, {}),
     "show_missed": (1.0, {"missed": ((0, 0.6), (0, -2))}),
     "survive": (1.0, {"missed": ((0, 4), (0, -2))}),
@@ -135,6 +152,7 @@ def blank_scores(has_frames: bool) -> dict[str, Score]:
     return {
         name: Score({cue: KNOTS[cue] for cue in cues if has_frames or cue not in NEED_A_FRAME})
         for name, cues in CUES.items()
+        if has_frames or name not in CLAIM_SCORES
     }
 
 

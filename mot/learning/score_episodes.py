@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mot.boxes import Array
 from mot.io.tables import BoxTable
 from mot.learning.clips import Clip
 from mot.learning.score_examples import Collector, Examples
@@ -14,7 +15,9 @@ from mot.tracking.pipeline import Pipeline
 from mot.tracking.preset import Rules
 from mot.tracking.score import Score
 
-_PATIENCE = 1.0  # Added to `survive`, so that training sees what becomes of the targets that it would drop.
+_LEAST_FPS = 7
+_SELDOM = 0.18  # Seconds between looks.
+_PATIENCE = 2.0  # Added to `survive`, so that training sees what becomes of the targets that it would drop.
 _DROP_TIME = 0.3  # Seconds for which a detection stays dropped.
 _DROP_CELL = 2.0  # Detections are dropped by place, in columns this many typical heights wide.
 
@@ -42,17 +45,27 @@ class Hardship:
 
 
 NONE = Hardship()
-HARDSHIPS = (
-    Hardship(look_every=5),
-    Hardship(skip=2, drop=0.15, no_size=True),
-    Hardship(skip=2, cut=0.4, no_scores=True),
-    Hardship(skip=3, cut=0.3, no_size=True),
-)
+_SPOILED = (Hardship(drop=0.15, no_size=True), Hardship(cut=0.4, no_scores=True), Hardship(cut=0.3, no_size=True))
 
 
-def run_episode(
-    clip: Clip, hardship: Hardship, model: Model, scores: dict[str, Score], seed: int
-) -> dict[str, Examples]:
+@dataclass(frozen=True)
+class Episode:
+    """What one run of one clip gave."""
+
+    sequence: str
+    has_frames: bool
+    is_hardened: bool
+    examples: dict[str, Examples]
+
+
+def hardships_for(clip: Clip, turn: int) -> list[Hardship]:
+    """A detector that looks seldom, and spoiled detections of the kind whose `turn` it is, at a lower frame rate."""
+    skip = int(np.clip(clip.fps // _LEAST_FPS, 1, 2 + turn % 2))
+    look_every = round(clip.fps * _SELDOM)
+    return [replace(_SPOILED[turn % len(_SPOILED)], skip=skip)] + [Hardship(look_every=look_every)] * (look_every > 1)
+
+
+def run_episode(clip: Clip, hardship: Hardship, model: Model, scores: dict[str, Score], seed: int) -> Episode:
     """The examples for `scores` that a tracker with `model` meets."""
     generator = np.random.default_rng(seed)
     clip = hardship.applied(clip, generator)
@@ -62,10 +75,10 @@ def run_episode(
     for moment, found in clip.looks(hardship.look_every):
         collector.show(moment.number)
         pipeline.update(found, moment.frame, moment.time, collector)
-    return collector.examples()
+    return Episode(clip.sequence, clip.has_frames, hardship != NONE, collector.examples())
 
 
-def _dropped(found: BoxTable, share: float, fps: float, generator: np.random.Generator) -> np.ndarray:
+def _dropped(found: BoxTable, share: float, fps: float, generator: np.random.Generator) -> Array:
     """Real detectors miss in spells, so whole cells of place and time are dropped."""
     width = max(_DROP_CELL * float(np.median(found.xyxy[:, 3] - found.xyxy[:, 1])), 1.0)
     cells = np.column_stack([found.frame // max(_DROP_TIME * fps, 1), found.xyxy[:, 0] // width])

@@ -1,6 +1,7 @@
 """Watching the default preset run on a labelled clip, and noting what it should have decided."""
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -13,8 +14,9 @@ from mot.boxes import Array
 from mot.evaluation.rules import choose_rules
 from mot.io.tables import BoxTable
 from mot.tracking.association import Matches, Offers
+from mot.tracking.identities import Claims
 from mot.tracking.life_cycle import correction_gain
-from mot.tracking.model import BOX_SCORES
+from mot.tracking.model import BOX_SCORES, CLAIM_SCORES
 from mot.tracking.preset import Onlooker, Scored
 from mot.tracking.score import CueSource, Score, cue_table
 from mot.tracking.step import Step
@@ -26,6 +28,7 @@ _ON_TARGET = 0.5
 _VOTE_MEMORY = 0.4  # Seconds after which a target that slipped to another person counts as theirs.
 _WORTH_WAITING = 2.0
 _SLIP_MEMORY = 1.5
+_ID_VOTE_MEMORY = 8.0
 _STRONGER_FIRST = 0.5  # Of two detections on one person, the stronger stands for them unless it fits much worse.
 _EASY_MARGIN = 1.5
 _EASY_SHARE = 0.1
@@ -33,14 +36,19 @@ _FALSE_ALARM_VOTE = 0.3
 
 
 class Examples(NamedTuple):
-    """`table` is cues x N. `label` is +1 or -1, and `weight` how many examples each stands for.
+    """N values of each of `cues`. `label` is +1 or -1, and `weight` how many examples each stands for.
 
     For a box correction, `label` is the wanted value and `weight` the gain that the correction is applied with.
     """
 
-    table: Array
+    cues: dict[str, Array]
     label: Array
     weight: Array
+
+    def table(self, score: Score) -> Array:
+        """Cues x N, with NaN for the cues that need a frame if there was none."""
+        unknown = np.full(len(self.label), np.nan)
+        return np.array([self.cues.get(name, unknown) for name in score.cues]).reshape(-1, len(self.label))
 
 
 class Collector(Onlooker):
@@ -52,12 +60,13 @@ class Collector(Onlooker):
         self._counted = rules.counted(self._truth)
         self._cues = {name: score.cues for name, score in scores.items()}
         self._generator = generator
-        self._gathered: dict[str, list[Examples]] = defaultdict(list)
+        self._gathered: dict[str, list[Array]] = defaultdict(list)
         self._votes: dict[int, dict[int, float]] = defaultdict(dict)
         self._person_of: dict[int, int] = {}
+        self._id_votes: dict[int, dict[int, float]] = defaultdict(dict)
         self._slipped_at: dict[int, float] = {}
-        self._waits: list[tuple[int, int]] = []  # The serial and frame of each `survive` example.
-        self._last_return: dict[int, int] = {}
+        self._waits: list[tuple[int, float]] = []  # The person and time of each `survive` example.
+        self._sightings: dict[int, list[float]] = defaultdict(list)
         self.show(0)
 
     def show(self, number: int) -> None:
@@ -70,6 +79,8 @@ class Collector(Onlooker):
         offers, targets = scored.offers, step.targets
         overlap = boxes.iou_matrix(step.detections.xyxy, self._boxes)
         self._people = self._ids[_best_rows(overlap, _SAME_PERSON, step.strength * _STRONGER_FIRST)]
+        for person in self._people[self._people != _NOBODY].tolist():
+            self._sightings[person].append(step.time)
         if len(offers.target) == 0:
             return
         same, clear = self._truth_of_pairs(step, offers, overlap)
@@ -85,7 +96,6 @@ class Collector(Onlooker):
         weight = self._thinned(label * gain) * asked
         for name in ("occluded", "active", "own"):
             self._add(name, scored.pairs, label, weight * (occluded == (name == "occluded")))
-        self._last_return |= dict.fromkeys(targets["serial"][offers.target[won[same[won]]]].tolist(), self._number)
 
     def judged(self, step: Step, view: TargetView) -> None:
         targets = step.targets
@@ -105,19 +115,36 @@ class Collector(Onlooker):
         is_new = (rows >= 0) & ~(self._ids[rows, None] == awaited).any(axis=1)
         self._add("birth", view, np.where(is_new, 1, -1), self._counts[rows] & ~confirmed & detected)
         self._add("survive", view, label, confirmed & ~active)
-        self._waits += [(serial, self._number) for serial in targets["serial"][confirmed & ~active].tolist()]
+        for serial in targets["serial"][confirmed & ~active].tolist():
+            self._waits.append((self._person_of.get(serial, _NOBODY), step.time))
         self._add_corrections(view, _best_rows(overlap * (confirmed & active)[:, None], _SAME_PERSON, 0.0))
+
+    def claimed(self, claims: Claims) -> None:
+        targets = claims.view.targets
+        shown = np.array([self._person_of.get(serial, _NOBODY) for serial in targets["serial"].tolist()])
+        named = np.array([_leader(self._id_votes[identity]) for identity in targets["id"].tolist()])
+        person, holder = shown[claims.target], claims.holder
+        right = (person == named[holder]) & (claims.is_return | (person != named[claims.target]))
+        right &= ~targets["active"][holder] | (shown[holder] != person)
+        for name in CLAIM_SCORES:
+            self._add(
+                name, claims, np.where(right, 1, -1), (person != _NOBODY) & (claims.is_return == (name == "return"))
+            )
 
     def examples(self) -> dict[str, Examples]:
         """All that was gathered. Whether a target was worth keeping alive is known only now."""
-        joined = {
-            name: Examples(*(np.concatenate(part, axis=-1) for part in zip(*batches, strict=True)))
-            for name, batches in self._gathered.items()
-        }
+        joined = {}
+        for name, batches in self._gathered.items():
+            *table, label, weight = np.concatenate(batches, axis=1)
+            joined[name] = Examples(dict(zip(self._cues[name], table, strict=True)), label, weight)
         if "survive" in joined:
-            returned = [self._last_return.get(serial, 0) > number for serial, number in self._waits]
+            returned = [self._is_seen_soon(person, time) for person, time in self._waits]
             joined["survive"].label[:] = np.where(returned, 1, -1)
         return joined
+
+    def _is_seen_soon(self, person: int, time: float) -> bool:
+        times = self._sightings[person]
+        return bisect(times, time + _WORTH_WAITING) > bisect(times, time)
 
     def _truth_of_pairs(self, step: Step, offers: Offers, overlap: Array) -> tuple[Array, Array]:
         """Whether each pair is of one person, and whether the ground truth gives a clear answer at all."""
@@ -142,7 +169,7 @@ class Collector(Onlooker):
         rows = weight.nonzero()[0]
         if len(rows):
             parts = (cue_table(source, self._cues[name])[:, rows], label[rows], weight[rows])
-            self._gathered[name].append(Examples(*(part.astype(np.float32) for part in parts)))
+            self._gathered[name].append(np.vstack(parts, dtype=np.float32))
 
     def _add_corrections(self, view: TargetView, rows: Array) -> None:
         growth = np.log(np.vstack([boxes.sizes(self._boxes), np.ones(2)])[rows] / boxes.sizes(view.xyxy))
@@ -151,18 +178,28 @@ class Collector(Onlooker):
             self._add(name, view, label, gain)
 
     def _vote(self, step: Step, detected: Array) -> None:
-        """A target belongs to the person whom its recent detections were on."""
-        fade = math.exp(-step.stream.look_interval / _VOTE_MEMORY)
-        serials, people = step.targets["serial"][detected], self._people[step.targets["detection"][detected]]
-        for serial, person in zip(serials.tolist(), people.tolist(), strict=True):
-            votes = self._votes[serial]
-            for other in votes:
-                votes[other] *= fade
-            votes[person] = votes.get(person, 0.0) + (_FALSE_ALARM_VOTE if person == _NOBODY else 1.0)
-            leader = max(votes, key=votes.__getitem__)
+        """A target shows the person whom its recent detections were on; an ID names the one of a longer past."""
+        targets, interval = step.targets, step.stream.look_interval
+        columns = (targets["serial"][detected], targets["id"][detected], self._people[targets["detection"][detected]])
+        for serial, identity, person in zip(*(column.tolist() for column in columns), strict=True):
+            if identity:
+                _add_vote(self._id_votes[identity], person, math.exp(-interval / _ID_VOTE_MEMORY))
+            leader = _add_vote(self._votes[serial], person, math.exp(-interval / _VOTE_MEMORY))
             if self._person_of.get(serial, _NOBODY) not in (leader, _NOBODY):
                 self._slipped_at[serial] = step.time
             self._person_of[serial] = leader
+
+
+def _add_vote(votes: dict[int, float], person: int, fade: float) -> int:
+    """Fade the old votes, add one for `person`, and return who leads."""
+    for other in votes:
+        votes[other] *= fade
+    votes[person] = votes.get(person, 0.0) + (_FALSE_ALARM_VOTE if person == _NOBODY else 1.0)
+    return _leader(votes)
+
+
+def _leader(votes: Mapping[int, float]) -> int:
+    return max(votes, key=votes.__getitem__, default=_NOBODY)
 
 
 def _best_rows(overlap: Array, least_overlap: float, bonus: Array | float) -> Array:

@@ -8,45 +8,45 @@ import numpy as np
 from mot.boxes import Array
 from mot.learning.pegasos import pegasos
 from mot.learning.score_design import directions
-from mot.learning.score_examples import Examples
+from mot.learning.score_episodes import Episode
 from mot.tracking.model import BOX_SCORES
 from mot.tracking.score import Score
 
-Episode = Mapping[str, Examples]
-
-_STEPS = 1_500_000
+_STEPS = 1_000_000
 _MAX_EPOCHS = 2000
-_SIZE_DISCOUNT = 0.75
-_MAX_ROWS = 2500  # From one episode, of each label.
+_MAX_ROWS = 1000  # From one episode, of each label.
+_SIZE_DISCOUNT = 0.75  # An episode counts as its size to the power of 1 less this, so crowds do not drown the rest.
+
+
+@dataclass(frozen=True)
+class Question:
+    """`yes_weight` is the cost of a wrong no against that of a wrong yes; through the bias, it sets the threshold."""
+
+    regularisation: float
+    yes_weight: float
+
+
+_QUESTIONS = {
+    "active": Question(1e-4, 1.0),
+    "occluded": Question(2e-4, 2.0),
+    "birth": Question(2e-3, 1.5),
+    "show_detected": Question(1e-3, 1.0),
+    "show_missed": Question(3e-3, 1.0),
+    "return": Question(1e-3, 0.7),
+    "exchange": Question(1e-3, 0.7),
+    "survive": Question(1e-3, 10.0),
+}
 
 
 @dataclass(frozen=True)
 class FitSettings:
-    """`yes_weight` is the cost of a wrong no against that of a wrong yes; through the bias, it sets each threshold."""
+    """`caution` is for adapting: a regularisation that counts once, against the sum of the losses, not their mean."""
 
-    regularisation: Mapping[str, float] = field(
-        default_factory=lambda: {
-            "active": 1e-4,
-            "occluded": 1e-4,
-            "birth": 2e-3,
-            "show_detected": 1e-3,
-            "show_missed": 1e-3,
-            "survive": 1e-3,
-        }
-    )
-    yes_weight: Mapping[str, float] = field(
-        default_factory=lambda: {
-            "active": 1.0,
-            "occluded": 1.0,
-            "birth": 0.5,
-            "show_detected": 1.0,
-            "show_missed": 1.0,
-            "survive": 10.0,
-        }
-    )
-    logistic: bool = True
+    questions: Mapping[str, Question] = field(default_factory=lambda: _QUESTIONS)
     box_regularisation: float = 0.03
-    prior_examples: float = 0.0  # When adapting: how many examples the starting weights are worth.
+    hardship_weight: float = 0.5
+    frameless_weight: float = 0.5  # Of episodes without frames, when fitting the scores for frames.
+    caution: float = 0.0
 
 
 def fit_scores(
@@ -54,58 +54,72 @@ def fit_scores(
 ) -> dict[str, Score]:
     """New weights for the scores of `start`, whose own weights are what the regulariser pulls towards."""
     fitted = dict(start)
-    for name in settings.yes_weight:
-        met = [episode for episode in episodes if name in episode]
-        if not met:
-            continue
-        # An active target's detection must beat its own tracker's box, so only the difference is learned.
-        parts = {name: 1, "own": -1} if name == "active" else {name: 1}
-        features, labels, shares = _design(met, {part: start[part] for part in parts}, seed)
-        signs = np.concatenate([np.full(len(start[part].weights), sign) for part, sign in parts.items()])
-        count = sum(len(episode[name].label) for episode in met)
-        weights = signs * pegasos(
-            features,
-            labels,
-            settings.regularisation[name] + settings.prior_examples / count,
-            sample_weights=shares * np.where(labels > 0, settings.yes_weight[name], 1),
-            prior=signs * np.concatenate([start[part].weights for part in parts]),
-            directions=signs * np.concatenate([directions(part, start[part]) for part in parts]),
-            logistic=settings.logistic,
-            epochs=min(_STEPS // len(labels), _MAX_EPOCHS),
-            seed=seed,
-        )
-        for part, own_weights in zip(parts, np.split(weights, [len(start[name].weights)]), strict=False):
-            fitted[part] = start[part].with_weights(own_weights)
-    for name in BOX_SCORES:
-        fitted[name] = _fit_correction(
-            [episode[name] for episode in episodes if name in episode], start[name], settings
-        )
+    for name in (*settings.questions, *BOX_SCORES):
+        met = [episode for episode in episodes if name in episode.examples]
+        if met and name in BOX_SCORES:
+            fitted[name] = _fit_correction(met, name, start[name], settings)
+        elif met:
+            fitted |= _fit_question(met, name, start, settings, seed)
     return fitted
 
 
-def _design(episodes: Sequence[Episode], scores: Mapping[str, Score], seed: int) -> tuple[Array, Array, Array]:
-    """Features, labels and weights. An episode counts less than its size, so that crowds do not drown the rest."""
-    generator = np.random.default_rng(seed)
-    features, labels, shares = [], [], []
-    for episode in episodes:
-        _, label, weight = episode[next(iter(scores))]
-        for wanted in (label > 0, label < 0):
-            rows = generator.permutation(wanted.nonzero()[0])[:_MAX_ROWS]
-            features.append(np.hstack([score.ramps(episode[name].table[:, rows]) for name, score in scores.items()]))
-            labels.append(label[rows])
-            shares.append(weight[rows] * wanted.sum() / max(len(rows), 1) / weight.sum() ** _SIZE_DISCOUNT)
-    return np.concatenate(features), np.concatenate(labels), np.concatenate(shares)
+def _fit_question(
+    episodes: Sequence[Episode], name: str, start: Mapping[str, Score], settings: FitSettings, seed: int
+) -> dict[str, Score]:
+    # An active target's detection must beat its own tracker's box, so the own score enters with the opposite sign.
+    parts = {name: 1, "own": -1} if name == "active" else {name: 1}
+    question, generator = settings.questions[name], np.random.default_rng(seed)
+    rows = [_rows(episode, parts, start, generator) for episode in episodes]
+    features, labels = (np.concatenate([row[column] for row in rows]) for column in (0, 1))
+    shares = np.concatenate([row[2] * share for row, share in zip(rows, _shares(episodes, settings), strict=True)])
+    # Episodes without frames get a bias of their own, which stands in for the cues that they lack.
+    any_frames = any(episode.has_frames for episode in episodes)
+    lacking = np.repeat([any_frames and not episode.has_frames for episode in episodes], [len(row[1]) for row in rows])
+    count = sum(episode.examples[name].weight.sum() for episode in episodes)
+    weights = pegasos(
+        np.column_stack([features, lacking]),
+        labels,
+        question.regularisation + settings.caution / count,
+        sample_weights=shares * np.where(labels > 0, question.yes_weight, 1),
+        prior=np.concatenate([*(start[part].weights for part in parts), [0]]),
+        directions=np.concatenate([*(directions(part, start[part]) for part in parts), [0]]),
+        logistic=True,
+        epochs=int(np.clip(_STEPS // len(labels), 1, _MAX_EPOCHS)),
+        seed=seed,
+    )
+    pieces = np.split(weights[:-1], [len(start[name].weights)])
+    return {part: start[part].with_weights(piece) for part, piece in zip(parts, pieces, strict=False)}
 
 
-def _fit_correction(episodes: Sequence[Examples], start: Score, settings: FitSettings) -> Score:
-    """Ridge regression, in which each episode weighs the same."""
-    if not episodes:
-        return start
-    length = len(start.weights)
-    normal, moment = np.zeros((length, length)), np.zeros(length)
-    for examples in episodes:
-        features = start.ramps(examples.table) * examples.weight[:, None]
-        normal += features.T @ features / len(features)
-        moment += features.T @ (examples.label - features @ start.weights) / len(features)
-    normal += settings.box_regularisation * len(episodes) * np.eye(length)
+def _rows(
+    episode: Episode, parts: Mapping[str, int], scores: Mapping[str, Score], generator: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """A bounded sample of one episode's features, labels and weights."""
+    _, label, weight = episode.examples[next(iter(parts))]
+    sides = [generator.permutation(side.nonzero()[0]) for side in (label > 0, label < 0)]
+    rows = np.concatenate([side[:_MAX_ROWS] for side in sides])
+    stands_for = np.where(label[rows] > 0, *(max(len(side) / _MAX_ROWS, 1) for side in sides))
+    features = [
+        sign * scores[part].ramps(episode.examples[part].table(scores[part])[:, rows]) for part, sign in parts.items()
+    ]
+    return np.hstack(features), label[rows], weight[rows] * stands_for / weight.sum() ** _SIZE_DISCOUNT
+
+
+def _shares(episodes: Sequence[Episode], settings: FitSettings) -> list[float]:
+    return [
+        (settings.hardship_weight if episode.is_hardened else 1)
+        * (1 if episode.has_frames else settings.frameless_weight)
+        for episode in episodes
+    ]
+
+
+def _fit_correction(episodes: Sequence[Episode], name: str, start: Score, settings: FitSettings) -> Score:
+    """Ridge regression, in which an episode's length does not count."""
+    length, shares = len(start.weights), _shares(episodes, settings)
+    normal, moment = settings.box_regularisation * sum(shares) * np.eye(length), np.zeros(length)
+    for episode, share in zip(episodes, shares, strict=True):
+        examples = episode.examples[name]
+        features = start.ramps(examples.table(start)).astype(np.float64) * examples.weight[:, None]
+        normal += share * features.T @ features / len(features)
+        moment += share * features.T @ (examples.label - features @ start.weights) / len(features)
     return start.with_weights(start.weights + np.linalg.solve(normal, moment))

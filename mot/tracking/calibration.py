@@ -25,6 +25,7 @@ class ScoreCalibration(Stateful):
         self._recent = np.zeros(0)
         self._bottom = 0.0
         self._best_top = 0.0
+        self._exponent = 1.0
 
     def calibrate(self, scores: Array) -> tuple[Array, Array]:
         """Learn from one frame's scores, then return their strengths and their ranks (0 to 1) among recent ones."""
@@ -38,9 +39,15 @@ class ScoreCalibration(Stateful):
             return np.full(len(scores), _UNINFORMED_STRENGTH), ranks
         self._bottom = min(self._bottom, float(ordered[0]))
         along = np.minimum((scores - self._bottom) / self._span(ordered), _MAX_STRENGTH)
-        return along ** self._exponent(ordered), ranks
+        self._exponent = self._choose_exponent(ordered)
+        return along**self._exponent, ranks
 
-    def _exponent(self, ordered: Array) -> float:
+    @property
+    def boundedness(self) -> float:
+        """1 if the scores look like probabilities, 0 if like margins."""
+        return (self._exponent - _TAIL_EXPONENT) / (1 - _TAIL_EXPONENT)
+
+    def _choose_exponent(self, ordered: Array) -> float:
         """Probabilities crowd under their ceiling. Margins have a long tail instead, and a middling one is good."""
         if self._bottom < 0:
             return _TAIL_EXPONENT

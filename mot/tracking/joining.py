@@ -12,7 +12,7 @@ from mot.records import Tracks
 from mot.tracking.association import Offers, associate
 from mot.tracking.overlaps import cover_by_stronger
 from mot.vision.frame import Frame
-from mot.vision.stripes import SHAPE, blend_stripes, stripe_colours, stripe_distances
+from mot.vision.stripes import SHAPE, blend_stripes, stripe_colours, stripe_gaps
 
 _MAX_CLEAR_OVERLAP = 0.1
 
@@ -45,13 +45,13 @@ class Appearances(Stateful):
         for identity, seen in zip(tracks.id[rows].tolist(), stripe_colours(frame, tracks.xyxy[rows]), strict=True):
             count = self._counts[identity] = self._counts.get(identity, 0) + 1
             mean = self._colours.setdefault(identity, np.zeros(SHAPE, np.float32))
-            blend_stripes(mean[None], seen[None], np.array([1 / count]))
+            blend_stripes(mean[None], seen[None], np.zeros(1, np.int64), np.array([1 / count]))
 
     def gaps(self, identities: Array, first: Array, second: Array) -> Array:
         """The colour distance between `identities[first]` and `identities[second]`; NaN where one is unknown."""
         blank = np.zeros(SHAPE, np.float32)
         colours = np.array([self._colours.get(identity, blank) for identity in identities.tolist()])
-        return stripe_distances(colours, colours, first, second)[:2].mean(axis=0)
+        return stripe_gaps(colours, colours, first, second)
 
 
 def join_tracks(table: BoxTable, time: Array, colours: Appearances | None, settings: JoinSettings) -> Array:

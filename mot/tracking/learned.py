@@ -1,15 +1,15 @@
 """The default preset: many cues, a blended state and a learned life cycle."""
 
-from dataclasses import dataclass
 
 import numpy as np
 
 from mot import boxes
 from mot.boxes import Array
-from mot.models.state import Stateful
 from mot.tracking import evidence, life_cycle, motion
+from mot.tracking.appearance import AppearanceSettings, learn_colours
 from mot.tracking.association import Matches, Offers
 from mot.tracking.followers import Followers
+from mot.tracking.identities import Claims, grant
 from mot.tracking.model import Model
 from mot.tracking.pair_cues import PAIR_CUES
 from mot.tracking.pairs import Pairs
@@ -19,16 +19,9 @@ from mot.tracking.reid import Reidentifier
 from mot.tracking.step import Step
 from mot.tracking.target_cues import TargetView
 from mot.vision.camera import CameraMotion
-from mot.vision.stripes import SHAPE, blend_stripes
 
 _NO_RIVAL = -10.0
 _OTHER_CLASS_COST = 0.5
-
-
-@dataclass(frozen=True)
-class AppearanceSettings(Stateful):
-    memory: float = 1.0  # Seconds.
-    max_cover: float = 0.3  # No appearance is learned while more of a target than this is hidden.
 
 
 class LearnedPreset(Preset):
@@ -84,14 +77,26 @@ class LearnedPreset(Preset):
         view = TargetView(step)
         clear = (targets["detection"] >= 0) & (view.cue("cover") <= self._appearance.max_cover)
         if step.frame is not None and len(step.detections):
-            self._learn_appearance(step, clear)
+            learn_colours(step, clear, self._appearance)
+            if self.reid:
+                self.reid.remember(step, clear)
         onlooker.judged(step, view)
         alive = life_cycle.judge(view, model, self._rules, self._life)
+        if step.frame is not None and len(step.detections):
+            alive &= ~self._repair_identities(Claims(view, clear), model, onlooker)
         shown = life_cycle.shown_boxes(view, model)[alive]
         targets.keep(alive)
         if self._rules.candidates != "detector":
             followers.feed_back(targets, step.frame, np.ones(len(targets), bool), clear[alive])
         return shown
+
+    def _repair_identities(self, claims: Claims, model: Model, onlooker: Onlooker) -> Array:
+        if len(claims) == 0:
+            return np.zeros(len(claims.view), bool)
+        onlooker.claimed(claims)
+        return grant(
+            claims, np.where(claims.is_return, model.scores["return"](claims), model.scores["exchange"](claims))
+        )
 
     def _model(self, step: Step) -> Model:
         return self._models[step.frame is not None]
@@ -133,13 +138,3 @@ class LearnedPreset(Preset):
         best = np.full(len(step.detections) + 1, _NO_RIVAL)
         np.maximum.at(best, offers.detection[lost], offers.score[lost])
         targets["rival_score"][:] = best[targets["detection"]]
-
-    def _learn_appearance(self, step: Step, clear: Array) -> None:
-        targets = step.targets
-        rate = np.maximum(
-            1 - np.exp(-step.stream.look_interval / self._appearance.memory), 1 / np.maximum(targets["hits"], 1)
-        )
-        seen = step.detection_colours[targets["detection"]] * (targets["detection"] >= 0)[:, None, None, None]
-        blend_stripes(targets.template("stripes", SHAPE), seen, rate * clear)
-        if self.reid:
-            self.reid.remember(step, clear)

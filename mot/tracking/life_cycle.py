@@ -24,7 +24,7 @@ class LifeSettings(Stateful):
     least_first_strength: float = 0.15  # A weaker detection may continue a target, and never starts one.
     least_birth_strength: float = 0.3  # A tentative target needs one detection this strong.
     tentative_patience: float = 0.15
-    max_missed: float = 4.0
+    max_missed: float = 5.0
     least_margin: float = -0.5  # A missed target has left once its whole box is outside the image.
 
 

@@ -6,11 +6,13 @@ from typing import Any, Self
 
 from mot.models.state import Stateful
 from mot.tracking import pair_cues, target_cues
+from mot.tracking.identities import CLAIM_CUES
 from mot.tracking.motion import MotionSettings
 from mot.tracking.score import Score
 
 PAIR_SCORES = ("active", "occluded")
 TARGET_SCORES = ("own", "birth", "show_detected", "show_missed", "survive")
+CLAIM_SCORES = ("return", "exchange")
 BOX_SCORES = ("log_width", "log_height")
 NEED_A_FRAME = pair_cues.NEED_A_FRAME | target_cues.NEED_A_FRAME
 
@@ -24,6 +26,7 @@ class Model(Stateful):
     birth: should this tentative target get an ID?
     show_detected, show_missed: is this target's box on someone, given that the detector's last look found or missed it?
     survive: may this occluded target yet come back?
+    return, exchange (with frames only): is this newcomer, or established target, the person of that other ID?
     log_width, log_height: not questions, but the correction of the box that is shown.
     """
 
@@ -38,9 +41,11 @@ class Model(Stateful):
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], has_frames: bool) -> Self:
-        scores = {name: Score.from_json(stored["scores"][name]) for name in PAIR_SCORES + TARGET_SCORES + BOX_SCORES}
+        names = PAIR_SCORES + TARGET_SCORES + BOX_SCORES + (CLAIM_SCORES if has_frames else ())
+        scores = {name: Score.from_json(stored["scores"][name]) for name in names}
         for name, score in scores.items():
             known = {*target_cues.TARGET_CUES, *(pair_cues.PAIR_CUES if name in PAIR_SCORES else ())}
+            known = set(CLAIM_CUES) if name in CLAIM_SCORES else known
             if unknown := set(score.cues) - (known if has_frames else known - NEED_A_FRAME):
                 raise ValueError(f"the score {name} cannot use the cue {min(unknown)}")
         motion = {name: float(value) for name, value in stored["motion"].items()}

@@ -5,6 +5,7 @@ import numpy as np
 from mot.boxes import Array
 from mot.tracking.overlaps import cover_by_stronger
 from mot.tracking.pairs import Cue, Pairs, lead_over_rivals
+from mot.vision.stripes import SHAPE, stripe_gaps
 
 _COLOUR_WEIGHT = 25.0  # Log-likelihood for each unit of colour distance, when rivals are compared.
 _STRENGTH_WEIGHT = 4.0
@@ -85,6 +86,12 @@ def colour_gap(pairs: Pairs) -> Array:
     return (pairs.colour_gaps[0] + pairs.colour_gaps[1]) / 2
 
 
+def identity_gap(pairs: Pairs) -> Array:
+    """The colour distance from the long-term template of the target's ID."""
+    templates = pairs.step.targets.template("identity", SHAPE)
+    return stripe_gaps(templates, pairs.step.detection_colours, pairs.target, pairs.detection)
+
+
 def colour_surprise(pairs: Pairs) -> Array:
     """The colour distance less the target's usual one."""
     return pairs.cue("colour_gap") - pairs.of_target("usual_colour_gap")
@@ -119,8 +126,16 @@ PAIR_CUES: dict[str, Cue] = {
     for cue in (
         *(overlap, anchor_overlap, distance, deviation_x, deviation_y, deviation_height, height_change, width_change),
         *(detection_strength, detection_rank, strength_change, duplicate),
-        *(brightness_gap, chroma_gap, mean_colour_gap, colour_gap, colour_surprise, colour_lead),
+        *(brightness_gap, chroma_gap, mean_colour_gap, colour_gap, identity_gap, colour_surprise, colour_lead),
         *(likelihood, lead_over_targets, lead_over_detections),
     )
 }
-NEED_A_FRAME = {"brightness_gap", "chroma_gap", "mean_colour_gap", "colour_gap", "colour_surprise", "colour_lead"}
+NEED_A_FRAME = {
+    "brightness_gap",
+    "chroma_gap",
+    "mean_colour_gap",
+    "colour_gap",
+    "identity_gap",
+    "colour_surprise",
+    "colour_lead",
+}

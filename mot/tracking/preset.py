@@ -9,6 +9,7 @@ from mot.models.state import Stateful
 from mot.records import Detections
 from mot.tracking.association import Matches, Offers
 from mot.tracking.followers import Followers
+from mot.tracking.identities import Claims
 from mot.tracking.regions import Regions
 from mot.tracking.score import CueSource, Score
 from mot.tracking.step import Step
@@ -50,6 +51,9 @@ class Onlooker:
 
     def judged(self, step: Step, view: TargetView) -> None:
         """The default preset's targets have taken in their detections; births and deaths come next."""
+
+    def claimed(self, claims: Claims) -> None:
+        """These targets may be about to take the IDs of others."""
 
 
 class Preset(Stateful, ABC):

@@ -9,7 +9,7 @@ from mot import boxes
 from mot.boxes import Array
 from mot.tracking.overlaps import crowding
 from mot.tracking.step import Step
-from mot.vision.stripes import SHAPE, stripe_colours, stripe_distances
+from mot.vision.stripes import SHAPE, stripe_colours, stripe_gaps
 
 
 class TargetView:
@@ -98,8 +98,7 @@ def colour_drift(view: TargetView) -> Array:
     """The colour distance between the template and what is in the box now."""
     rows = np.arange(len(view))
     colours = stripe_colours(view.step.image(), view.xyxy)
-    gaps = stripe_distances(view.targets.template("stripes", SHAPE), colours, rows, rows)
-    return (gaps[0] + gaps[1]) / 2
+    return stripe_gaps(view.targets.template("stripes", SHAPE), colours, rows, rows)
 
 
 def detector_noise(view: TargetView) -> Array:
@@ -123,6 +122,24 @@ def log_aspect(view: TargetView) -> Array:
     return np.log(width / height)
 
 
+def doubt(view: TargetView) -> Array:
+    """How improbable a detector that gives probabilities finds this target; 0 with any other detector."""
+    return (1 - view.targets["recent_strength"]) * view.step.stream.calibration.boundedness
+
+
+def usual_doubt(view: TargetView) -> Array:
+    return (1 - view.targets["usual_strength"]) * view.step.stream.calibration.boundedness
+
+
+def peak_doubt(view: TargetView) -> Array:
+    return (1 - view.targets["peak_strength"]) * view.step.stream.calibration.boundedness
+
+
+def relative_size(view: TargetView) -> Array:
+    """The log of its height over this stream's mean height."""
+    return np.log(view.unit / (view.step.stream.mean_height or view.unit))
+
+
 def _field(name: str) -> Callable[[TargetView], Array]:
     return lambda view: view.targets[name]
 
@@ -137,7 +154,7 @@ TARGET_CUES: dict[str, Callable[[TargetView], Array]] = {
         cue.__name__: cue
         for cue in (
             *(unseen, detected_time, spread, speed, cover, twin, contained, margin, perspective, colour_drift),
-            *(detector_noise, look_interval, looks, log_aspect),
+            *(detector_noise, look_interval, looks, log_aspect, doubt, usual_doubt, peak_doubt, relative_size),
         )
     },
 }

@@ -41,6 +41,8 @@ RECORD = np.dtype(
         ("rival_score", "f8"),  # The best score of an occluded target for the latest detection.
         ("usual_fit", "f8"),  # A running mean of the overlap between prediction and detection.
         ("usual_colour_gap", "f8"),
+        ("views", "i8"),  # Clear views of this ID.
+        ("identity_gap", "f8"),  # The distance of the recent colours from those of the ID.
         ("follower_confidence", "f8"),
         ("confidence", "f8"),
     ],

@@ -12,12 +12,19 @@ SHAPE = (STRIPES, 3, LEVELS)
 
 _GRID = (7, 6)  # Columns and rows of the pixels sampled from each stripe.
 _CORE = (0.2, 0.04, 0.8, 0.9)  # The part of a box that is mostly target.
+_SHADE_SOFTENING = 0.2  # Chroma is relative to brightness, except near black, where it is noise.
 _CHROMA_SOFTENING = 14.0  # Most clothes are nearly grey, so chroma bins are finest around zero.
 
 
 def stripe_colours(frame: Frame, xyxy: Array) -> Array:
     """N x `SHAPE`: each stripe's soft histograms of brightness, red-green and yellow-blue; zero outside the image."""
     return _stripe_colours(frame.bgr, np.ascontiguousarray(xyxy * frame.scale))
+
+
+def stripe_gaps(first: Array, second: Array, first_rows: Array, second_rows: Array) -> Array:
+    """One colour distance for each pair of rows: the mean of those of brightness and chroma."""
+    distances = stripe_distances(first, second, first_rows, second_rows)
+    return (distances[0] + distances[1]) / 2
 
 
 @kernel
@@ -49,17 +56,18 @@ def stripe_distances(first: Array, second: Array, first_rows: Array, second_rows
 
 
 @kernel
-def blend_stripes(templates: Array, seen: Array, rates: Array) -> None:
-    """Move each template towards what was `seen` by its rate, in place. A stripe seen for the first time is copied."""
+def blend_stripes(templates: Array, seen: Array, seen_rows: Array, rates: Array) -> None:
+    """Move each template by its rate towards its row of `seen` (-1 for none). A stripe's first sight is copied."""
     for index in range(len(templates)):
+        row = seen_rows[index]
         for stripe in range(STRIPES):
-            if seen[index, stripe, 0].sum() == 0:
+            if row < 0 or seen[row, stripe, 0].sum() == 0:
                 continue
             rate = rates[index] if templates[index, stripe, 0].sum() > 0 else 1.0
             for channel in range(3):
                 for level in range(LEVELS):
                     old = templates[index, stripe, channel, level]
-                    templates[index, stripe, channel, level] = old + rate * (seen[index, stripe, channel, level] - old)
+                    templates[index, stripe, channel, level] = old + rate * (seen[row, stripe, channel, level] - old)
 
 
 @kernel
@@ -89,7 +97,8 @@ def _stripe_colours(bgr: Array, xyxy: Array) -> Array:
 @kernel
 def _vote(histogram: Array, pixel: Array, weight: float) -> None:
     blue, green, red = np.float64(pixel[0]), np.float64(pixel[1]), np.float64(pixel[2])
-    red_green, yellow_blue = red - green, (red + green) / 2 - blue
+    gain = 1 / (_SHADE_SOFTENING + (red + green + blue) / 300)
+    red_green, yellow_blue = gain * (red - green), gain * ((red + green) / 2 - blue)
     values = (
         np.sqrt((red + green + blue) / 765.5),
         0.5 + 0.5 * red_green / (abs(red_green) + _CHROMA_SOFTENING),

@@ -1,0 +1,52 @@
+"""`mot train detector`: learn a part model or a HOG detector."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mot.cli.console import progress_bar
+from mot.cli.options import parse_frames
+
+
+def command(
+    data: Annotated[
+        list[Path], typer.Argument(help="Pascal VOC folders, sequences with ground truth, folders of backgrounds.")
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write (.npz).")],
+    kind: Annotated[str, typer.Option(help="dpm (a root and parts) or hog (a root alone).")] = "dpm",
+    start: Annotated[str | None, typer.Option(help="Adapt this model: dpm, hog, or a .npz, .xml or .mat file.")] = None,
+    frames: Annotated[str | None, typer.Option(help="Use only these frames of each sequence, such as 1-25.")] = None,
+    name: Annotated[str, typer.Option(help="What a new model finds: the name of its class.")] = "person",
+    components: Annotated[
+        int | None, typer.Option(min=1, max=8, help="Shapes of object in a new model, each with its mirror image.")
+    ] = None,
+    complete_labels: Annotated[
+        bool,
+        typer.Option("--complete-labels", help="Every object in the VOC folders has a box: the rest is background."),
+    ] = False,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same model.")] = 0,
+) -> None:
+    """Train a detector, and test it on images that it held out. Run it again to resume after an interruption."""
+    from mot.learning.detector.run import train_detector_file
+
+    chosen = None if frames is None else parse_frames(frames)
+    with progress_bar() as progress:
+        precision = train_detector_file(
+            data,
+            output,
+            kind=kind,
+            start=start,
+            frames=chosen,
+            name=name,
+            components=components,
+            complete_labels=complete_labels,
+            seed=seed,
+            progress=progress,
+        )
+    print(f"Wrote {output}.")
+    if precision["trained"] is None:
+        print("There was too little data to hold any out.")
+    else:
+        before = f" (the starting model: {precision['start']:.3f})" if "start" in precision else ""
+        print(f"Held out: AP {precision['trained']:.3f}{before}.")

@@ -13,7 +13,7 @@ from mot.single.base import BaseTracker
 from mot.single.histograms import HSV_BINS, bhattacharyya, counts, hsv_bins, normalised
 from mot.single.pixel_ensemble import BoostSettings, PixelEnsemble, mean_shift
 from mot.single.weights import normalised_exp, systematic_resample
-from mot.single.window import TINY, Window, as_confidence, kept_in_view
+from mot.single.window import TINY, Window, as_confidence, kept_in_view, moved
 from mot.vision.frame import Frame
 
 
@@ -23,7 +23,7 @@ class EtepfSettings(Stateful):
 
     particles: int = 10
     pixel_level: float = 0.5  # T1
-    occlusion_level: float = 0.1  # T2
+    occlusion_level: float = 0.65  # T2, as a share of the first frame's likelihood mean.
     recapture_likeness: float = 0.5  # T3
     sharpness: float = 20.0  # Lambda of Eq. 8.
     least_noise: float = 0.14  # The paper's 5 pixels, on its 33 x 39 target.
@@ -67,9 +67,9 @@ class _Evidence:
 
 
 class EtepfTracker(BaseTracker):
-    """Particles of x, y and log scale, half of them proposed by mean shift. The confidence is the likelihood mean.
+    """Particles of x, y and log scale, half of them proposed by mean shift. The confidence is Eq. 4.
 
-    `finding` is the paper's FIND mode, in which particles are not resampled and so spread out.
+    `finding` is the paper's FIND mode, in which the box waits while the particles, not resampled, spread out.
     """
 
     def __init__(self, seed: int = 0, settings: EtepfSettings | None = None) -> None:
@@ -85,6 +85,7 @@ class EtepfTracker(BaseTracker):
         self.particles = np.tile([*boxes.centres(self.box), 0.0], (self.settings.particles, 1))
         self.speeds = deque([np.zeros(2)], self.settings.motion_history)
         self.finding = False
+        self.first_mean = self._monitor(self._evidence(frame, self.particles), self.box)[0]
 
     def _locate(self, frame: Frame) -> tuple[Array, float]:
         settings, noise = self.settings, self._motion_noise()
@@ -96,22 +97,28 @@ class EtepfTracker(BaseTracker):
         log_weights = np.log(means + TINY) - settings.sharpness * (1 - likeness)  # Eq. 9
         weights = normalised_exp(log_weights + np.r_[np.zeros(len(predicted)), log_importance])
         estimate = weights @ particles
-        (mean,), (own_likeness,) = evidence.measure(self._boxes(estimate), self.colours)
-        self.finding = bool(
-            mean < settings.occlusion_level or (self.finding and own_likeness <= settings.recapture_likeness)
-        )
+        found = self._boxes(estimate)
+        mean, contrast, own_likeness = self._monitor(evidence, found)
+        occluded = mean < settings.occlusion_level * self.first_mean
+        self.finding = occluded or (self.finding and own_likeness <= settings.recapture_likeness)
         if self.finding:
-            self.particles = predicted
-            estimate[2] = 0
+            self.particles, found = predicted, self.box
         else:
             self.speeds.append(np.abs(estimate[:2] - boxes.centres(self.box)))
             self.particles = particles[systematic_resample(weights, settings.particles, self.generator)]
         # Each particle's scale is relative to the latest box.
         self.particles[:, 2] -= self.particles[:, 2].mean()
-        return kept_in_view(self._boxes(estimate), frame), as_confidence(mean)
+        return kept_in_view(found, frame), 0.0 if self.finding else as_confidence(contrast)
+
+    def _monitor(self, evidence: _Evidence, box: Array) -> tuple[float, float, float]:
+        """A box's likelihood mean, its lead over that of the surroundings (Eq. 4), and the likeness of its colours."""
+        factor = self.settings.boost.surroundings
+        (inner, outer), likeness = evidence.measure(np.array([box, moved(box, 0, factor)]), self.colours)
+        around = (outer * factor**2 - inner) / (factor**2 - 1)
+        return float(inner), float(inner - around), float(likeness[0])
 
     def _move(self, frame: Frame, box: Array) -> None:
-        self.particles[:, :2] += boxes.centres(box) - boxes.centres(self.box)
+        self.particles[:, :2] += boxes.centres(box) - self.particles[:, :2].mean(axis=0)
 
     def _learn(self, frame: Frame) -> None:
         """The paper does not update its ensemble, for fear of drift."""

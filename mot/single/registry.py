@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 DEFAULT = "best"
 
 _WEB_SCHEMES = ("http://", "https://")
-_EBT_MEMBERS = ("kcf", "asms", "cbt", "subspace", "particle")
+EBT_MEMBERS = ("kcf", "asms", "cbt", "subspace", "particle")
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ _RECIPES = {
     "kfebt-ak": _Recipe("kfebt:asms_kcf"),
     "kfebt-ack": _Recipe("kfebt:asms_cbt_kcf"),
     "kfebt-aks": _Recipe("kfebt:asms_kcf_scale"),
-    "ebt": _Recipe("ebt:ReliabilityEnsemble", seeded=True, members=_EBT_MEMBERS, takes_members=True),
-    "sc-ebt": _Recipe("ebt:SelfCorrectingEnsemble", seeded=True, members=_EBT_MEMBERS, takes_members=True),
-    "mean": _Recipe("ensemble:MeanEnsemble", members=_EBT_MEMBERS, takes_members=True),
+    "ebt": _Recipe("ebt:ReliabilityEnsemble", seeded=True, members=EBT_MEMBERS, takes_members=True),
+    "sc-ebt": _Recipe("ebt:SelfCorrectingEnsemble", seeded=True, members=EBT_MEMBERS, takes_members=True),
+    "mean": _Recipe("ensemble:MeanEnsemble", members=EBT_MEMBERS, takes_members=True),
     "vts": _Recipe("vts.tracker:SamplerTracker", seeded=True),
     "dcf": _Recipe("dcf:DcfTracker"),
     "best": _Recipe("best:BestTracker"),

@@ -19,6 +19,7 @@ from mot.vision.lanes import (
     choose_by_tag,
     evens,
     load,
+    maximum,
     minimum,
     multiply_add,
     odds,
@@ -52,7 +53,10 @@ def hog(image: Array, cell: int) -> Array:
     """Features of a BGR or grey `uint8` image: float32, (H // cell) x (W // cell) x 31."""
     if cell < 1:
         raise InputError(f"hog: the cell size is {cell}; it must be 1 pixel or more")
-    return _hog(as_bgr(image), cell)
+    image = as_bgr(image)
+    if cell > min(image.shape[:2]):
+        return np.zeros((image.shape[0] // cell, image.shape[1] // cell, CHANNELS), np.float32)
+    return _hog(image, cell)
 
 
 @kernel
@@ -61,7 +65,7 @@ def _hog(image: Array, cell: int) -> Array:
     gradients = np.empty(image.shape[:2], np.float32)
     find_gradients(image, gradients)
     features, buffers = np.empty((rows, columns, CHANNELS), np.float32), row_buffers(gradients, cell)
-    for row in range(rows if columns else 0):
+    for row in range(rows):
         cells = describe_row(gradients, cell, row, buffers)
         for column in range(columns):
             for channel in range(CHANNELS):
@@ -257,6 +261,7 @@ def _normalise(histograms: Array, energies: Array, row: int, rows: int, columns:
             votes = load(histograms, (ring, channel % _SIGNED, x + 1))
             if channel >= _SIGNED:
                 votes = votes + load(histograms, (ring, channel - _UNSIGNED, x + 1))
+            votes = maximum(votes, splat(0))  # Shares found by subtraction can fall a rounding error below 0.
             part_0, part_1 = minimum(votes * norm_0, limit), minimum(votes * norm_1, limit)
             part_2, part_3 = minimum(votes * norm_2, limit), minimum(votes * norm_3, limit)
             store(cells, (channel, x), (part_0 + part_1 + part_2 + part_3) * splat(_ORIENTATION_WEIGHT))

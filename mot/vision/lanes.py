@@ -48,6 +48,11 @@ class _LanesModel(models.PrimitiveModel):
 _floats, _words = _LanesType(types.float32), _LanesType(types.int32)
 
 
+def _generic_operation(define: Callable[..., Any]) -> Any:
+    """numba's `intrinsic`, whose declared type wrongly keeps the first parameter that callers do not give."""
+    return intrinsic(define)
+
+
 def _operation(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
     """Turns a function that emits LLVM code, from a builder and its arguments, into one that kernels can call."""
 
@@ -95,7 +100,7 @@ def _call(builder: Any, name: str, result: Any, *vectors: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}"), vectors)
 
 
-@intrinsic
+@_generic_operation
 def load(typing: Any, array: Any, index: Any) -> Any:
     """`load(array, index)`: the values of a contiguous float32 or int32 array from the tuple `index` on."""
 
@@ -105,7 +110,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return (_lanes_of(array)(array, index), generate) if _lanes_of(array) else None
 
 
-@intrinsic
+@_generic_operation
 def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
     """`store(array, index, values)`: the inverse of `load`."""
 

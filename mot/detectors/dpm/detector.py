@@ -18,11 +18,11 @@ SMALLEST_HEIGHT = 56
 
 _ENLARGED_AREA = 1920 * 1080
 _MAX_ENLARGEMENT = 4.0
-_MAX_LEVEL_AREA = 40_000_000  # Its features take about 0.6 GB.
+_MAX_LEVEL_AREA = 40_000_000  # Its pixels and features take about 0.4 GB.
 
 
 class PartDetector:
-    """Finds a model's objects in BGR or grey images. Scores are margins: above 0 is likely, below -0.5 doubtful.
+    """Finds a model's objects in BGR or grey images. Scores are margins: above 0 is nearly sure, below -0.5 doubtful.
 
     With no `min_height` or `max_height`, in pixels, it learns the useful range of sizes from the frames it is given.
     An image that does not continue a video is scanned at every size from the model's own up.

@@ -144,8 +144,9 @@ class Level:
 
     def boxes(self, component: Component, windows: Windows) -> Array:
         """The objects' boxes in the image, N x 4, predicted from the shifts of whatever parts have been placed."""
-        grid = *self._model.padding, *self._cell_size
-        return predict_boxes(windows.places, windows.shifts, component.box, *component.root.shape[1::-1], *grid)
+        rows, columns, _ = component.root.shape
+        grid = columns, rows, *self._model.padding, *self._cell_size
+        return predict_boxes(windows.places, windows.shifts, component.box, *grid)
 
     def in_window_units(self, component: Component, place: Array, box: Array) -> Array:
         """A box of the image, measured so that the root's window at `place` is 0, 0, 1, 1."""

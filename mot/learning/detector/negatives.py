@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import cv2
 import numpy as np
@@ -69,7 +70,7 @@ class View:
 
     def is_background(self, boxes: Array, objects: Array, ignored: Array, max_overlap: float) -> Array:
         """Among incomplete labels, the only safe negative is a box that swallows a much smaller object."""
-        apart = (iou_matrix(boxes, np.concatenate([objects, ignored])) < max_overlap).all(axis=1)
+        apart: Any = (iou_matrix(boxes, np.concatenate([objects, ignored])) < max_overlap).all(axis=1)
         apart &= (intersection(boxes[:, None], ignored) <= _MAX_IGNORED_COVER * areas(boxes)[:, None]).all(axis=1)
         if self.turned or self.complete:
             return apart

@@ -74,7 +74,7 @@ def best_window(
 ) -> Positive | None:
     """The latent step: the component, level, place and shifts that score best among those that fit the box."""
     pyramid, best = Pyramid(crop.image), None
-    nearest = [round(model.level_of(height / heights(crop.box))) for height in model.object_heights]
+    nearest = [round(model.level_of(height / float(heights(crop.box)))) for height in model.object_heights]
     # Where boxes have another shape than the model's, as on a new camera, no window reaches the usual overlap.
     attainable = max(_shape_overlap(crop.box, component) for component in model.components)
     needed = max(_LEAST_OVERLAP, min(min_overlap, _NEAR_BEST_OVERLAP * attainable))
@@ -85,7 +85,9 @@ def best_window(
             roots = roots[iou(level.boxes(component, roots), crop.box) >= needed]
             windows = level.with_parts(component, roots, np.full(len(component.parts), -np.inf))
             if len(windows) and (best is None or windows.scores.max() > best.totals[-1]):
-                best = _positive(crop, level, model, index, windows[windows.scores.argmax(keepdims=True)], vectors)
+                best = _positive(
+                    crop, level, model, index, windows[windows.scores.argmax(axis=0, keepdims=True)], vectors
+                )
     return best
 
 

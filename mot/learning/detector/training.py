@@ -92,7 +92,7 @@ def held_out_precision(
 
 
 def _usable_boxes(images: Sequence[LabelledImage], limit: int) -> list[Array]:
-    """For each image, its boxes that are large enough to learn from; an even sample if there are over `limit` in all."""
+    """Each image's boxes that are large enough to learn from; an even sample if there are over `limit` in all."""
     boxes = [image.xyxy[(sizes(image.xyxy) >= [MIN_OBJECT_WIDTH, MIN_OBJECT_HEIGHT]).all(axis=1)] for image in images]
     ends = np.cumsum([0, *map(len, boxes)])
     if ends[-1] == 0:

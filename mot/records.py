@@ -36,7 +36,8 @@ class Detections:
             boxes = _table(value.xyxy, widths=(4,))
             confidence = _column(getattr(value, "confidence", None), "confidence", len(boxes), default=1)
             classes = _column(getattr(value, "class_id", None), "class_id", len(boxes), default=0)
-            rows = np.column_stack([boxes, confidence, classes])
+            rows = np.empty((len(boxes), 6))
+            rows[:, :4], rows[:, 4], rows[:, 5] = boxes, confidence, classes
         else:
             given = _table(value, widths=(4, 5, 6))
             rows = np.zeros((len(given), 6))
@@ -116,5 +117,5 @@ def _check_rows(rows: Array) -> None:
         (rows[:, 5:] != np.floor(rows[:, 5:]), "the class is not a whole number"),
     )
     for faulty, cause in faults:
-        if faulty.any():
+        if np.count_nonzero(faulty):
             raise InputError(f"detections row {np.nonzero(faulty)[0][0]}: {cause}; rows are {_COLUMNS}")

@@ -28,6 +28,7 @@ _ON_TARGET = 0.5
 _VOTE_MEMORY = 0.4  # Seconds after which a target that slipped to another person counts as theirs.
 _WORTH_WAITING = 2.0
 _SLIP_MEMORY = 1.5
+_VISIBLE_FIRST = 0.3
 _ID_VOTE_MEMORY = 8.0
 _STRONGER_FIRST = 0.5  # Of two detections on one person, the stronger stands for them unless it fits much worse.
 _EASY_MARGIN = 1.5
@@ -78,7 +79,9 @@ class Collector(Onlooker):
     def associated(self, step: Step, scored: Scored, matches: Matches) -> None:
         offers, targets = scored.offers, step.targets
         overlap = boxes.iou_matrix(step.detections.xyxy, self._boxes)
-        self._people = self._ids[_best_rows(overlap, _SAME_PERSON, step.strength * _STRONGER_FIRST)]
+        # A box on two people is more likely the detection of the one who can be seen.
+        bonus = _STRONGER_FIRST * step.strength[:, None] + _VISIBLE_FIRST * _visibility(self._boxes)
+        self._people = self._ids[_best_rows(overlap, _SAME_PERSON, bonus)]
         for person in self._people[self._people != _NOBODY].tolist():
             self._sightings[person].append(step.time)
         if len(offers.target) == 0:
@@ -104,16 +107,18 @@ class Collector(Onlooker):
         # Those with the better claim to a person choose first, so that a duplicate counts as a false alarm.
         claim = 4 * (confirmed & active) + 2 * targets["reported"] + confirmed
         overlap = boxes.iou_matrix(view.xyxy, self._boxes)
-        rows = _best_rows(overlap, _ON_TARGET, claim)
+        rows = _best_rows(overlap, _ON_TARGET, claim[:, None])
         label, counts = np.where(rows >= 0, 1, -1), self._counts[rows]
         self._add("show_detected", view, label, counts & confirmed & active)
         self._add("show_missed", view, label, counts & confirmed & ~active)
-        rows = _best_rows(overlap, _ON_TARGET, 4 * (confirmed & active) + detected)
+        rows = _best_rows(overlap, _ON_TARGET, (4 * (confirmed & active) + detected)[:, None])
         # A second ID for someone whom an occluded target is waiting for would be a switch.
         waiting = confirmed & ~active & (targets["missed"] < _WORTH_WAITING)
         awaited = [self._person_of.get(serial, _NOBODY) for serial in targets["serial"][waiting].tolist()]
         is_new = (rows >= 0) & ~(self._ids[rows, None] == awaited).any(axis=1)
-        self._add("birth", view, np.where(is_new, 1, -1), self._counts[rows] & ~confirmed & detected)
+        # A real target that is turned down stays unreported until the next look.
+        stake = np.where(is_new, np.sqrt(np.maximum(view.cue("frames_per_look"), 1)), 1)
+        self._add("birth", view, np.where(is_new, 1, -1), stake * (self._counts[rows] & ~confirmed & detected))
         self._add("survive", view, label, confirmed & ~active)
         for serial in targets["serial"][confirmed & ~active].tolist():
             self._waits.append((self._person_of.get(serial, _NOBODY), step.time))
@@ -190,6 +195,12 @@ class Collector(Onlooker):
             self._person_of[serial] = leader
 
 
+def _visibility(xyxy: Array) -> Array:
+    """The share of each box that no single box in front of it hides."""
+    hidden = boxes.intersection(xyxy[:, None], xyxy) * (xyxy[:, 3] > xyxy[:, 3:])
+    return 1 - hidden.max(axis=1, initial=0) / np.maximum(boxes.areas(xyxy), 1)
+
+
 def _add_vote(votes: dict[int, float], person: int, fade: float) -> int:
     """Fade the old votes, add one for `person`, and return who leads."""
     for other in votes:
@@ -205,7 +216,7 @@ def _leader(votes: Mapping[int, float]) -> int:
 def _best_rows(overlap: Array, least_overlap: float, bonus: Array | float) -> Array:
     """For each row of boxes x ground truth, the column that it is matched with, or -1."""
     # Squared, so that one close fit is not given up for two loose ones.
-    gain = np.where(overlap >= least_overlap, overlap**2 + np.reshape(bonus, (-1, 1)), 0)
+    gain = np.where(overlap >= least_overlap, overlap**2 + bonus, 0)
     rows = np.full(len(overlap), -1)
     found, truth = linear_sum_assignment(gain, maximize=True)
     rows[found] = np.where(gain[found, truth] > 0, truth, -1)

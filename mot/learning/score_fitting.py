@@ -1,7 +1,7 @@
 """Fitting the default preset's scores to the examples gathered."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from mot.boxes import Array
 from mot.learning.pegasos import pegasos
 from mot.learning.score_design import directions
 from mot.learning.score_episodes import Episode
-from mot.tracking.model import BOX_SCORES
+from mot.learning.score_examples import Examples
+from mot.tracking.model import BOX_SCORES, NEED_A_FRAME, PAIR_SCORES
 from mot.tracking.score import Score
 
 _STEPS = 1_000_000
 _MAX_EPOCHS = 2000
 _MAX_ROWS = 1000  # From one episode, of each label.
+_STRANGER_OVERLAP = 0.1  # A wrong detection that overlaps the target less than this shows none of it.
 _SIZE_DISCOUNT = 0.75  # An episode counts as its size to the power of 1 less this, so crowds do not drown the rest.
 
 
@@ -27,9 +29,9 @@ class Question:
 
 
 _QUESTIONS = {
-    "active": Question(1e-4, 1.0),
-    "occluded": Question(2e-4, 2.0),
-    "birth": Question(2e-3, 1.5),
+    "active": Question(1e-4, 0.5),
+    "occluded": Question(2e-4, 1.5),
+    "birth": Question(2e-3, 0.9),
     "show_detected": Question(1e-3, 1.0),
     "show_missed": Question(3e-3, 1.0),
     "return": Question(1e-3, 0.7),
@@ -46,6 +48,7 @@ class FitSettings:
     box_regularisation: float = 0.03
     hardship_weight: float = 0.5
     frameless_weight: float = 0.5  # Of episodes without frames, when fitting the scores for frames.
+    stranger_weight: float = 0.05
     caution: float = 0.0
 
 
@@ -69,6 +72,8 @@ def _fit_question(
     # An active target's detection must beat its own tracker's box, so the own score enters with the opposite sign.
     parts = {name: 1, "own": -1} if name == "active" else {name: 1}
     question, generator = settings.questions[name], np.random.default_rng(seed)
+    if name in PAIR_SCORES:
+        episodes = [_with_strangers(episode, parts, settings.stranger_weight, generator) for episode in episodes]
     rows = [_rows(episode, parts, start, generator) for episode in episodes]
     features, labels = (np.concatenate([row[column] for row in rows]) for column in (0, 1))
     shares = np.concatenate([row[2] * share for row, share in zip(rows, _shares(episodes, settings), strict=True)])
@@ -89,6 +94,29 @@ def _fit_question(
     )
     pieces = np.split(weights[:-1], [len(start[name].weights)])
     return {part: start[part].with_weights(piece) for part, piece in zip(parts, pieces, strict=False)}
+
+
+def _with_strangers(episode: Episode, names: Collection[str], weight: float, generator: np.random.Generator) -> Episode:
+    """Add the paper's mismatches: right pairs in all but colour, which is taken from a pair of two different people.
+
+    Position settles nearly every real pair, so without these the score would hardly learn to look at colour.
+    """
+    cues, label, _ = episode.examples[next(iter(names))]
+    right, strangers = (label > 0).nonzero()[0], ((label < 0) & (cues["overlap"] < _STRANGER_OVERLAP)).nonzero()[0]
+    if not (episode.has_frames and len(strangers) and weight):
+        return episode
+    strangers, extended = generator.choice(strangers, len(right)), {}
+    for name in names:
+        cues, label, weights = episode.examples[name]
+        extended[name] = Examples(
+            {
+                cue: np.append(values, values[strangers if cue in NEED_A_FRAME else right])
+                for cue, values in cues.items()
+            },
+            np.append(label, -label[right]),
+            np.append(weights, weight * weights[right]),
+        )
+    return replace(episode, examples=extended)
 
 
 def _rows(

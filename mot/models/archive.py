@@ -1,10 +1,12 @@
 """The container of every model and checkpoint: an `.npz` of arrays with a JSON header. It never holds a pickle."""
 
 import json
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,18 @@ from mot.errors import InputError
 MAX_UNPACKED_BYTES = 1 << 30
 
 _HEADER = "header.json"
-_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, RuntimeError, MemoryError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    tokenize.TokenError,
+    SyntaxError,
+    KeyError,
+    ValueError,
+    TypeError,
+    EOFError,
+    RuntimeError,
+    MemoryError,
+)
 
 
 @dataclass(frozen=True)
@@ -56,7 +69,7 @@ def read_archive(path: str | Path, kind: str, newest_version: int) -> Archive:
             header = json.loads(container.read(_HEADER))
             check_format(path, header, kind, newest_version)
             arrays = {
-                name.removesuffix(".npy"): np.lib.format.read_array(container.open(name), allow_pickle=False)
+                name.removesuffix(".npy"): np.lib.format.read_array(BytesIO(container.read(name)), allow_pickle=False)
                 for name in container.namelist()
                 if name != _HEADER
             }

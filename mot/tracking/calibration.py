@@ -5,7 +5,7 @@ import numpy as np
 from mot.boxes import Array
 from mot.models.state import Stateful
 
-_MEMORY = 2048  # Scores.
+_MEMORY = 1024  # Scores.
 _TOP_QUANTILE = 0.9
 _PEAK_QUANTILE = 0.995
 _LONG_TAIL, _NO_TAIL = 0.72, 0.85  # The top over the peak.
@@ -52,12 +52,12 @@ class ScoreCalibration(Stateful):
         if self._bottom < 0:
             return _TAIL_EXPONENT
         top, peak = (float(ordered[int(quantile * len(ordered))]) for quantile in (_TOP_QUANTILE, _PEAK_QUANTILE))
-        crowding = (top / peak - _LONG_TAIL) / (_NO_TAIL - _LONG_TAIL) if peak > 0 else 1.0
+        crowding = (top / peak - _LONG_TAIL) / (_NO_TAIL - _LONG_TAIL) if peak > 1 else 1.0
         return _TAIL_EXPONENT + (1 - _TAIL_EXPONENT) * min(max(crowding, 0.0), 1.0)
 
     def _span(self, ordered: Array) -> float:
         top = float(ordered[int(_TOP_QUANTILE * len(ordered))])
-        if len(ordered) >= _MEMORY // 4:
+        if len(ordered) >= _MEMORY // 2:
             self._best_top = max(self._best_top, top)
         top = max(top, _TOP_HOLD * self._best_top)
         if max(ordered[-1], -self._bottom) > _USUAL_SCALE:

@@ -1,6 +1,5 @@
 """The default preset: many cues, a blended state and a learned life cycle."""
 
-
 import numpy as np
 
 from mot import boxes

@@ -14,7 +14,7 @@ from mot.tracking.step import Step
 from mot.tracking.target_cues import TargetView
 
 _UPRIGHT_FADE = (np.log(0.65), np.log(0.9))
-_FULL_CORRECTION_NOISE = 0.02
+_FULL_CORRECTION_NOISE = 0.012
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ class Model(Stateful):
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], has_frames: bool) -> Self:
-        names = PAIR_SCORES + TARGET_SCORES + BOX_SCORES + (CLAIM_SCORES if has_frames else ())
+        names = PAIR_SCORES + TARGET_SCORES + (CLAIM_SCORES if has_frames else ()) + BOX_SCORES
         scores = {name: Score.from_json(stored["scores"][name]) for name in names}
         for name, score in scores.items():
             known = {*target_cues.TARGET_CUES, *(pair_cues.PAIR_CUES if name in PAIR_SCORES else ())}

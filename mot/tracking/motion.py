@@ -18,25 +18,25 @@ class MotionSettings(Stateful):
     first_speed_x: float = 1.1
     first_speed_y: float = 0.4
     first_growth: float = 0.29
-    acceleration_x: float = 0.28  # Drift of the velocity in one second.
+    acceleration_x: float = 0.24  # Drift of the velocity in one second.
     acceleration_y: float = 0.06
     acceleration_size: float = 0.12
     wander_x: float = 0.08  # Drift of the value itself in one second.
     wander_y: float = 0.03
-    wander_width: float = 0.13
+    wander_width: float = 0.1
     wander_height: float = 0.07
     growth_memory: float = 1.0  # Seconds for which a change of size is expected to go on.
-    speed_memory: float = 10.0
-    follower_noise: float = 0.07  # Drift of a confident per-target tracker in one second.
-    follower_cover: float = 80.0  # How much its variance grows when the target is wholly covered.
+    speed_memory: float = 8.0
+    follower_noise: float = 0.05  # Drift of a confident per-target tracker in one second.
+    follower_cover: float = 120.0  # How much its variance grows when the target is wholly covered.
     follower_missed: float = 10.0  # ... and for each second that the detector has missed the target.
     follower_outlier: float = 4.0  # Squared deviations beyond which a step is distrusted.
     detection_noise_position: float = 1.5  # Times the stream's measured noise.
     detection_noise_size: float = 2.0
     weak_detection: float = 7.0  # How much a detection's variance grows as its strength falls to 0.
-    crowded_position: float = 1.0  # ... and as another target comes to overlap the whole of this one.
-    crowded_size: float = 4.0
-    detection_outlier: float = 11.0
+    crowded_position: float = 4.0  # ... and as another target comes to overlap the whole of this one.
+    crowded_size: float = 6.0
+    detection_outlier: float = 16.0
 
     def packed(self) -> Array:
         """The settings as a structured array of one row, which kernels can read."""
@@ -145,11 +145,12 @@ def correct(records: Array, states: Array, strengths: Array, crowded: Array, noi
         evidence[4] += settled
         for axis in range(4):
             surprise = states[detection, axis] - record["state"][axis]
-            record["innovation"][axis] = surprise / unit
             if settled:
-                # Part of the surprise is the prediction's own error.
+                # Part of the surprise is the prediction's own error, and a surprise that repeats is lag, not noise.
                 share = noise[axis] ** 2 / (noise[axis] ** 2 + record["variance"][axis] / unit**2)
-                evidence[axis] += abs(surprise) / unit * max(share, 0.25) ** 0.5
+                jitter = abs(surprise / unit - record["innovation"][axis])
+                evidence[axis] += min(jitter, abs(surprise) / unit) * max(share, 0.25) ** 0.5
+            record["innovation"][axis] = surprise / unit
             factor = settings.detection_noise_position if axis < 2 else settings.detection_noise_size
             variance = (factor * noise[axis] * unit) ** 2 * doubt
             variance *= 1 + crowded[index] * (settings.crowded_position if axis < 2 else settings.crowded_size)

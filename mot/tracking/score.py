@@ -60,7 +60,7 @@ class Score(Stateful):
 
     def __call__(self, source: CueSource) -> Array:
         """The score of each row."""
-        return self.shares(source).sum(axis=0) + self.bias
+        return np.add.reduce(self.shares(source), initial=self.bias)
 
     def shares(self, source: CueSource) -> Array:
         """What each cue adds to the score of each row, cues x rows."""
@@ -106,13 +106,14 @@ def _interpolate(table: Array, knots: Array, heights: Array, starts: Array) -> A
     shares = np.empty_like(table)
     for cue in range(len(table)):
         first, last = starts[cue], starts[cue + 1] - 1
-        for row in range(table.shape[1]):
-            value = table[cue, row]
-            if np.isnan(value):
-                value = knots[(first + last + 1) // 2]
-            left = first
-            while left < last - 1 and value > knots[left + 1]:
-                left += 1
-            along = min(max((value - knots[left]) / (knots[left + 1] - knots[left]), 0.0), 1.0)
-            shares[cue, row] = heights[left] + along * (heights[left + 1] - heights[left])
+        values, share = table[cue], shares[cue]
+        share[:] = heights[first]
+        middle = knots[(first + last + 1) // 2]
+        # One pass for each segment has no branches, so it vectorises.
+        for left in range(first, last):
+            low, high = knots[left], knots[left + 1]
+            slope = (heights[left + 1] - heights[left]) / (high - low)
+            for row in range(len(values)):
+                value = middle if np.isnan(values[row]) else values[row]
+                share[row] += slope * (min(max(value, low), high) - low)
     return shares

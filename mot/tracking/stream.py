@@ -7,8 +7,10 @@ from mot.kernels import kernel
 from mot.models.state import Stateful
 from mot.tracking.calibration import ScoreCalibration
 
-_FIRST_NOISE = (0.02, 0.02, 0.03, 0.04)  # Centre x, centre y, width and height, in heights.
+_FIRST_NOISE = (0.015, 0.015, 0.02, 0.025)  # Centre x, centre y, width and height, in heights.
 _MIN_INTERVAL = 1e-3
+_BOUNDLESS = (np.inf, np.inf)
+_GROWTH, _SETTLING_TIME = 1.02, 3.0  # The boxes' extent counts as the image's once it has held for this many seconds.
 _LEAST_NOISE = 0.002
 _NOISE_PRIOR_COUNT = 5.0
 _NOISE_MEMORY = 500.0  # Matches.
@@ -26,8 +28,9 @@ class Stream(Stateful):
         self.noise = np.array(_FIRST_NOISE)
         self.look_interval = frame_interval
         self.looks = 0
-        self.size = size or (1.0, 1.0)
+        self.size = size or _BOUNDLESS
         self.size_is_known = size is not None
+        self._extent, self._extent_grew = (1.0, 1.0), 0.0
         self._last_look: float | None = None
         self._noise_count = _NOISE_PRIOR_COUNT
         self._moments = np.zeros(7)
@@ -40,7 +43,10 @@ class Stream(Stateful):
         self.looks += 1
         if not self.size_is_known and len(xyxy):
             right, bottom = xyxy[:, 2:].max(axis=0).tolist()
-            self.size = (max(self.size[0], right), max(self.size[1], bottom))
+            if right > _GROWTH * self._extent[0] or bottom > _GROWTH * self._extent[1]:
+                self._extent_grew = time
+            self._extent = (max(self._extent[0], right), max(self._extent[1], bottom))
+            self.size = self._extent if time - self._extent_grew >= _SETTLING_TIME else _BOUNDLESS
 
     def note_noise(self, evidence: Array) -> None:
         """Take in what `motion.correct` returned."""

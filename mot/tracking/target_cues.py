@@ -111,6 +111,11 @@ def look_interval(view: TargetView) -> Array:
     return np.full(len(view), view.step.stream.look_interval)
 
 
+def frames_per_look(view: TargetView) -> Array:
+    """1 if the detector looks at every frame."""
+    return np.full(len(view), view.step.stream.look_interval / view.step.interval)
+
+
 def looks(view: TargetView) -> Array:
     """How often the detector has looked: in the first frames, everyone is new."""
     return np.full(len(view), view.step.stream.looks)
@@ -154,7 +159,17 @@ TARGET_CUES: dict[str, Callable[[TargetView], Array]] = {
         cue.__name__: cue
         for cue in (
             *(unseen, detected_time, spread, speed, cover, twin, contained, margin, perspective, colour_drift),
-            *(detector_noise, look_interval, looks, log_aspect, doubt, usual_doubt, peak_doubt, relative_size),
+            *(
+                detector_noise,
+                look_interval,
+                frames_per_look,
+                looks,
+                log_aspect,
+                doubt,
+                usual_doubt,
+                peak_doubt,
+                relative_size,
+            ),
         )
     },
 }

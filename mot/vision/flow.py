@@ -9,7 +9,7 @@ import numpy as np
 from mot.boxes import Array
 from mot.kernels import kernel
 from mot.vision.colour import kernel_histograms
-from mot.vision.frame import Frame
+from mot.vision.frame import WORKING_AREA, Frame
 
 MAGNITUDE_BINS = 10
 ANGLE_BINS = 8
@@ -35,7 +35,7 @@ class Flow:
         # The view holds on to the earlier image, so that its id cannot pass to another array.
         key = ("flow", id(previous_grey))
         _, field = frame.view(key, lambda: (previous_grey, dense_flow(previous_grey, frame.grey)))
-        return cls(field, frame.scale / 2)
+        return cls(field, frame.scale / _reduction(frame.grey))
 
     def follow(self, xyxy: Array) -> tuple[Array, Array]:
         """Move N x 4 boxes by the median flow over their torsos; also the scatter of that flow, in full-size pixels."""
@@ -58,15 +58,21 @@ class Flow:
 
 
 def dense_flow(previous_grey: Array, grey: Array) -> Array:
-    """OpenCV's DIS flow at half the size of its inputs, H x W x 2."""
+    """OpenCV's DIS flow at the size of its inputs over `_reduction`, H x W x 2."""
     solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
     solver.setFinestScale(1)
+    if _reduction(grey) == 1:
+        return solver.calc(previous_grey, grey, None)
     height, width = grey.shape[0] // 2, grey.shape[1] // 2
     halves = (
         cv2.resize(image[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
         for image in (previous_grey, grey)
     )
     return solver.calc(*halves, None)
+
+
+def _reduction(grey: Array) -> int:
+    return 2 if grey.size > WORKING_AREA / 3 else 1
 
 
 @kernel

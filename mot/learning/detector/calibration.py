@@ -35,8 +35,17 @@ def with_box_prediction(component: Component, positives: Sequence[Positive]) -> 
     return replace(component, box=np.linalg.solve(inputs.T @ inputs + penalty, inputs.T @ boxes))
 
 
+def with_box_offset(component: Component, positives: Sequence[Positive]) -> Component:
+    """Fit the resting box alone. One camera's clip shows too few different objects to learn how boxes follow parts."""
+    if not positives:
+        return component
+    resting = np.mean([positive.box - positive.shifts.ravel() @ component.box[:-1] for positive in positives], axis=0)
+    return replace(component, box=np.vstack([component.box[:-1], resting]))
+
+
 def strongest_parts_first(component: Component) -> Component:
-    """Reorder the parts so that the cascade learns the most from the first. Gains and boxes must be fitted again."""
+    """Reorder the parts so that the cascade learns the most from the first. Gains must be fitted again."""
     order = np.argsort(-(component.parts**2).sum(axis=(1, 2, 3)), kind="stable")
     moved = {name: getattr(component, name)[order] for name in ("parts", "anchors", "deformation")}
-    return replace(component, **moved)
+    slopes = component.box[:-1].reshape(-1, 2, 4)[order].reshape(-1, 4)
+    return replace(component, box=np.vstack([slopes, component.box[-1]]), **moved)

@@ -87,12 +87,13 @@ class Trainer:
         priors = [replace(pair, root=share * pair.root, parts=0 * pair.parts, bias=share * pair.bias) for pair in pairs]
         self.begin(replace(self.model, components=with_mirrors(pairs)), priors)
 
-    def finish(self) -> Model:
+    def finish(self, *, adapting: bool) -> Model:
         """The model with its cascade thresholds and box prediction."""
         self._set_pairs(list(map(calibration.strongest_parts_first, self._pairs)))
         positives = self._relabel("Calibrating")
         pairs = map(calibration.with_cascade, self._pairs, positives)
-        self._set_pairs(list(map(calibration.with_box_prediction, pairs, positives)))
+        fit_box = calibration.with_box_offset if adapting else calibration.with_box_prediction
+        self._set_pairs(list(map(fit_box, pairs, positives)))
         return self.model
 
     def recall(self, origins: Sequence[list[Origin]]) -> None:

@@ -27,6 +27,7 @@ from mot.progress import Progress, silent
 MIN_OBJECT_HEIGHT = 24
 MIN_OBJECT_WIDTH = 4
 
+_ADAPTATION_COST_SHARE = 0.25  # The frames of one clip repeat each other, so each should count for less.
 _SMALLEST_SCANNED_SHARE = 0.8  # Of the height of the smallest labelled objects.
 _SMALL_OBJECT_QUANTILE = 0.02
 _log = logging.getLogger(__name__)
@@ -46,6 +47,8 @@ def train_model(
 
     The run is saved to `checkpoint_path` after each round, and continues from that file if it exists.
     """
+    if start is not None:
+        settings = replace(settings, cost=settings.cost * _ADAPTATION_COST_SHARE)
     boxes = _usable_boxes(images, settings.max_objects)
     model = _first_model(np.concatenate(boxes), settings, name, start)
     run = checkpoint.fingerprint(images, settings, model) if checkpoint_path else ""
@@ -71,7 +74,7 @@ def train_model(
                 trainer.latent_round(label, number)
             if checkpoint_path:
                 checkpoint.save(checkpoint_path, run, number + 1, trainer)
-        return trainer.finish()
+        return trainer.finish(adapting=start is not None)
 
 
 def held_out_precision(

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 
 from mot.detectors.dpm.model import DEPTH, Component, mirror
 from mot.detectors.dpm.pyramid import Level, Pyramid, Workspace
-from mot.learning.detector.calibration import with_box_prediction, with_cascade
+from mot.learning.detector.calibration import strongest_parts_first, with_box_prediction, with_cascade
 from mot.learning.detector.initial import add_parts, face_one_way
 from mot.learning.detector.negatives import Cache, views_of
 from mot.learning.detector.positives import Positive
@@ -74,6 +75,14 @@ def test_box_prediction_recovers_how_boxes_follow_parts():
     shifts = np.random.default_rng(0).integers(-4, 5, (3000, 3, 2))
     positives = [Positive(0, None, own, None, np.append(own, 1) @ component.box) for own in shifts]
     np.testing.assert_allclose(with_box_prediction(component.mirrored(), positives).box, component.box, atol=1e-3)
+
+
+def test_reordered_parts_take_their_box_prediction_with_them():
+    component = random_model().components[0]
+    component = replace(component, parts=component.parts * np.array([1, 4, 2])[:, None, None, None])
+    reordered, shifts, order = strongest_parts_first(component), np.array([[1, -2], [3, 0], [-4, 2]]), [1, 2, 0]
+    np.testing.assert_array_equal(reordered.parts, component.parts[order])
+    np.testing.assert_allclose(np.append(shifts[order], 1) @ reordered.box, np.append(shifts, 1) @ component.box)
 
 
 def test_cascade_gains_are_what_the_parts_add_to_the_weak_positives():

@@ -44,7 +44,7 @@ def fuse_boxes(recorded: Array, seed: int = 0, progress: Progress = silent) -> t
     Returns frames x 4 boxes, each tracker's mean share of the reliability, and the 1-based frame in which it failed
     (0 if it never did). A failed tracker is heard again only in frames where no other has a box.
     """
-    answered = np.isfinite(recorded).all(axis=2)
+    answered = np.asarray(np.isfinite(recorded).all(axis=2))
     first, *later = np.flatnonzero(answered.any(axis=1)).tolist()
     fused = np.full((len(recorded), 4), np.nan)
     fused[first] = np.median(recorded[first, answered[first]], axis=0)

@@ -19,12 +19,13 @@ _SEARCH_PLACES = np.array(sorted(((x, y) for x in range(-2, 3) for y in range(-2
 
 @dataclass(frozen=True)
 class BestSettings(Stateful):
-    """The levels are peak responses as a share of the usual peak. The stride is a share of the window."""
+    """The levels are peak responses as a share of the usual peak. `reach` and the stride are shares of the window."""
 
     colour_weight: float = 0.4
     reach: float = 0.25
     colour_rate: float = 0.03
     usual_peak_rate: float = 0.05
+    first_peak_share: float = 0.5  # The second frame is much like the first, so its peak is unusually high.
     lost_level: float = 0.35
     found_level: float = 0.65
     lost_decay: float = 0.99
@@ -61,7 +62,8 @@ class BestTracker(DcfTracker):
             # The bar sinks, so that a lasting change of looks is in the end accepted and learned.
             self.usual_peak *= fusion.lost_decay
         else:
-            self.usual_peak += (fusion.usual_peak_rate if self.usual_peak else 0.5) * (peak - self.usual_peak)
+            rate = fusion.usual_peak_rate if self.usual_peak else fusion.first_peak_share
+            self.usual_peak += rate * (peak - self.usual_peak)
             self.searches_made = 0
             box = moved(box, 0, self.scale_filter.growth(frame, box))
         return kept_in_view(box, frame), as_confidence(peak)

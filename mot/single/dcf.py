@@ -58,7 +58,8 @@ class DcfTracker(BaseTracker):
         self.taper = taper(settings.cells, settings.cells)
         patch = self.window.cut(frame, self.box)
         self.projection = _principal_axes(hog(patch, CELL), self.taper, settings.hog_components)
-        label = cyclic_gaussian(*self.taper.shape, settings.label_deviation * settings.cells / settings.search)
+        deviation = settings.label_deviation * settings.cells / settings.search
+        label = cyclic_gaussian(settings.cells, settings.cells, deviation)
         self.filter = SpatialFilter(label, self._penalty(), settings.hog_components + _COLOUR_CHANNELS)
         self.filter.add(self._features(patch), 1.0)
         self.filter.solve(settings.first_steps)

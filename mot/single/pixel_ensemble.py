@@ -85,7 +85,7 @@ class PixelEnsemble(Stateful):
 
     def _examples(self, patch: Array) -> tuple[Array, Array, Array]:
         """Features, labels of +-1, and weights that give each class half of the total."""
-        labels = np.full(patch.shape[:2], -1, np.float32)
+        labels: Array = np.full(patch.shape[:2], -1, np.float32)
         labels[self.window.target_slices()] = 1
         near = self.window.target_slices(self.settings.surroundings)
         labels = labels[near].ravel()

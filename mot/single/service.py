@@ -49,7 +49,7 @@ class TrackerService(ThreadingHTTPServer):
             super().__init__((host, port), _Handler)
         except OSError as error:
             raise MotError(f"{host} port {port}: cannot listen: {error.strerror or error}") from error
-        if not ip_address(self.server_address[0]).is_loopback:
+        if not ip_address(str(self.server_address[0])).is_loopback:
             _log.warning(f"{self.address} is open to the network, with no password and no encryption")
 
     @property

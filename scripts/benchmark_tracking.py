@@ -16,7 +16,6 @@ import numpy as np
 from cases import FOLDS, METRICS, TEST_ONLY, Case, all_cases, print_table, trackers_python
 
 from mot.runs.threads import use_one_thread
-from mot.tracking.refine import Appearances, refine
 
 PEERS = ("ByteTrack", "OC-SORT", "C-BIoU", "BoT-SORT")
 CUTOFFS = (0.4, 0.6, 0.8)
@@ -28,9 +27,7 @@ Figures = dict[Any, dict[str, Any]]
 
 
 def measure(case: Case, python: Path | None, with_folds: bool) -> Figures:
-    colours = Appearances() if case.source.has_frames else None
-    tracks = case.run(colours=colours).tracks
-    figures: Figures = {OURS: case.score(tracks), REFINED: case.score(refine(tracks, case.source.fps, colours))}
+    figures: Figures = {OURS: case.score(case.run().tracks), REFINED: case.score(case.run(refined=True).tracks)}
     if case.source.fps >= LEAST_FPS_FOR_SELDOM:
         figures[SELDOM] = case.score(case.run(every=5).tracks)
     if with_folds:

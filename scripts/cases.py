@@ -18,7 +18,9 @@ from mot import Frame, Tracker
 from mot.evaluation.tracks import evaluate_tracks
 from mot.io.sources import Source, open_source
 from mot.io.tables import BoxTable, read_table
-from mot.tracking.refine import Appearances
+from mot.tracking.joining import Appearances
+from mot.tracking.refine import refine
+from mot.tracking.tracker import latest_sightings
 
 SEQUENCES = DATA / "mot"
 TRAINING = ("PETS09-S2L1", "ETH-Sunnyday", "MOT17-09", "MOT17-02", "MOT17-04", "MOT17-10")
@@ -57,18 +59,20 @@ class Case:
     def score(self, tracks: BoxTable, first_frame: int = 1) -> dict[str, Any]:
         return evaluate_tracks(self.truth[self.truth.frame >= first_frame], tracks[tracks.frame >= first_frame])
 
-    def run(self, every: int = 1, colours: Appearances | None = None, **options: Any) -> Run:
+    def run(self, every: int = 1, refined: bool = False, **options: Any) -> Run:
         """Our tracker, as `mot track SEQUENCE --detections FILE` runs it."""
         tracker, frames, seconds = Tracker(self.source.fps, frame_size=self.source.size, **options), [], 0.0
+        colours = Appearances()
         for number, timestamp, image in self.source:
             found = None if (number - 1) % every else np.asarray(self.detections.detections(number))
             started = time.perf_counter()
             tracks = tracker.update(found, image, timestamp)
             seconds += time.perf_counter() - started
-            frames.append((number, tracks))
-            if colours is not None and image is not None:
-                colours.add(Frame(image), tracks)
-        return Run(BoxTable.from_tracks(frames), seconds)
+            frames.append((number, latest_sightings(tracker) if refined else tracks))
+            if refined and image is not None:
+                colours.add(Frame(image), frames[-1][1])
+        table = BoxTable.from_tracks(frames)
+        return Run(refine(table, self.source.fps, colours) if refined else table, seconds)
 
     def run_peers(self, python: Path, runs: Sequence[tuple[str, float]]) -> list[Run]:
         """Each of `runs` is a peer's name and its score cut-off."""

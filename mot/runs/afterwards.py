@@ -13,7 +13,8 @@ from mot.io.video_writer import VideoWriter
 from mot.progress import Progress
 from mot.runs.pipeline import same_size
 from mot.runs.settings import FilePath
-from mot.tracking.refine import Appearances, refine
+from mot.tracking.joining import Appearances
+from mot.tracking.refine import refine
 from mot.vision.drawing import draw_tracks
 
 

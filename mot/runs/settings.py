@@ -67,7 +67,7 @@ class Outputs:
 
     @property
     def unrefined(self) -> Path:
-        """Where the online tracks wait until `--refine` has seen them all."""
+        """Where the tracker's sightings wait until `--refine` has seen them all."""
         return Path(f"{self.tracks}.unrefined.jsonl")
 
 

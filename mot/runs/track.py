@@ -22,7 +22,8 @@ from mot.runs.preview import Preview, open_preview
 from mot.runs.recorder import Recorder, log_totals
 from mot.runs.settings import Outputs, Summary, TrackSettings
 from mot.runs.stopping import Stop, stop_on_signals
-from mot.tracking.refine import Appearances
+from mot.tracking.joining import Appearances
+from mot.tracking.tracker import latest_sightings
 from mot.vision.drawing import draw_tracks
 
 CHECKPOINT_SECONDS = 2.0
@@ -118,11 +119,12 @@ class _Run:
         records = []
         if self._counter is not None and not self._refine:
             records = self._counter.update(step.number, step.timestamp, step.tracks)
+        written = step._replace(tracks=latest_sightings(self._pipeline.tracker)) if self._refine else step
         if self._colours is not None and step.frame is not None:
-            self._colours.add(step.frame, step.tracks)
+            self._colours.add(step.frame, written.tracks)
         if self._outputs.resume and self._source.is_live and (self._is_irrevocable(step) or records):
             self._save(step)
-        self._recorder.write_step(step, self._pipeline.tracker.explanation)
+        self._recorder.write_step(written, self._pipeline.tracker.explanation)
         self._recorder.write_counts(records)
         self._last, self._frames = step, self._frames + 1
         if self._outputs.resume and (self._frames == 1 or time.monotonic() - self._saved_time >= CHECKPOINT_SECONDS):

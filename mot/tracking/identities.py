@@ -67,7 +67,7 @@ def grant(claims: Claims, score: Array) -> Array:
         if touched[both].any():
             continue
         touched[both], superfluous[holder] = True, claims.is_return[claim]
-        for column in (targets["id"], targets["first_seen"], targets["views"], identity):
+        for column in (targets["id"], targets["origin"], targets["first_seen"], targets["views"], identity):
             column[both] = column[both[::-1]]
         targets["identity_gap"][target] = claims.gap[claim]
         if not targets["active"][holder]:

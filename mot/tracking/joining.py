@@ -11,6 +11,7 @@ from mot.models.state import Stateful
 from mot.records import Tracks
 from mot.tracking.association import Offers, associate
 from mot.tracking.overlaps import cover_by_stronger
+from mot.tracking.sightings import REPORTED
 from mot.vision.frame import Frame
 from mot.vision.stripes import SHAPE, blend_stripes, stripe_colours, stripe_gaps
 
@@ -24,10 +25,10 @@ class JoinSettings:
     max_gap: float = 4.0
     max_overlap: float = 0.5  # A track may coast on for this long after its successor began.
     end_time: float = 0.8  # How much of a track's end gives its velocity.
-    reach: float = 0.35
-    reach_speed: float = 0.35
+    reach: float = 0.2
+    reach_speed: float = 0.15
     height_tolerance: float = 0.5  # The log of the ratio.
-    time_cost: float = 0.08
+    time_cost: float = 0.2
     neutral_colour_gap: float = 0.2
     colour_cost: float = 6.0
 
@@ -39,10 +40,13 @@ class Appearances(Stateful):
         self._colours: dict[int, Array] = {}
         self._counts: dict[int, int] = {}
 
-    def add(self, frame: Frame, tracks: Tracks) -> None:
-        hidden = cover_by_stronger(tracks.xyxy, tracks.xyxy[:, 3].copy()) > _MAX_CLEAR_OVERLAP
-        rows = ((tracks.detection_index >= 0) & ~hidden).nonzero()[0]
-        for identity, seen in zip(tracks.id[rows].tolist(), stripe_colours(frame, tracks.xyxy[rows]), strict=True):
+    def add(self, frame: Frame, sightings: Tracks) -> None:
+        sure = sightings.confidence >= REPORTED
+        hidden = cover_by_stronger(sightings.xyxy, sightings.xyxy[:, 3] * sure) > _MAX_CLEAR_OVERLAP
+        rows = ((sightings.detection_index >= 0) & sure & ~hidden).nonzero()[0]
+        for identity, seen in zip(
+            sightings.id[rows].tolist(), stripe_colours(frame, sightings.xyxy[rows]), strict=True
+        ):
             count = self._counts[identity] = self._counts.get(identity, 0) + 1
             mean = self._colours.setdefault(identity, np.zeros(SHAPE, np.float32))
             blend_stripes(mean[None], seen[None], np.zeros(1, np.int64), np.array([1 / count]))
@@ -54,11 +58,15 @@ class Appearances(Stateful):
         return stripe_gaps(colours, colours, first, second)
 
 
+def rows_by_track(identity: Array) -> list[Array]:
+    """The rows of each ID, in the order of the IDs."""
+    order = np.argsort(identity, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(identity[order])) + 1)
+
+
 def join_tracks(table: BoxTable, time: Array, colours: Appearances | None, settings: JoinSettings) -> Array:
     """A new ID for each row, shared by joined tracks; 0 for the rows of a track that its successor replaces."""
-    identities, track_of = np.unique(table.id, return_inverse=True)
-    order = np.argsort(track_of, kind="stable")
-    tracks = np.split(order, np.flatnonzero(np.diff(track_of[order])) + 1)
+    identities, tracks = np.unique(table.id), rows_by_track(table.id)
     heads = np.array([_end(table.xyxy[rows], time[rows], time[rows[0]], settings) for rows in tracks])
     tails = np.array([_end(table.xyxy[rows], time[rows], time[rows[-1]], settings) for rows in tracks])
     earlier, later = _in_time(heads[:, 0], tails[:, 0], settings)

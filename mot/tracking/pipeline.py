@@ -25,6 +25,10 @@ _MIN_SIDE = 1e-3  # Pixels.
 class Pipeline(Stateful):
     """Everything that carries over from one frame to the next. Its inputs have already been checked."""
 
+    transient = ("latest",)
+    latest: tuple[Step, Array] | None = None
+    """The last step, and the box that each target had, or would have had, in its tracks."""
+
     def __init__(self, preset: Preset, followers: Followers, fps: float, size: tuple[float, float] | None) -> None:
         self.preset, self.followers = preset, followers
         self.targets = Targets()
@@ -39,12 +43,13 @@ class Pipeline(Stateful):
         matches = associate(scored.offers, self.targets["active"], self.targets["id"] == 0, scored.threshold)
         onlooker.associated(step, scored, matches)
         shown = self.preset.advance(step, scored, matches, self.followers, onlooker)
+        self.latest = (step, shown)
         return self._visible(shown, given_rows)
 
     def forget_targets(self) -> None:
         self.targets.keep(np.zeros(len(self.targets), bool))
         self.followers.clear()
-        self._previous_grey = None
+        self._previous_grey = self.latest = None
 
     def _begin(self, detections: Detections | None, frame: Frame | None, time: float) -> tuple[Step, Array]:
         """The step, and for each of its detections the row that it had in the caller's."""

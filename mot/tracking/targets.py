@@ -11,6 +11,7 @@ from mot.models.state import Stateful
 RECORD = np.dtype(
     [
         ("serial", "i8"),  # Unique from first sight.
+        ("origin", "i8"),  # The serial of the target that its ID began with.
         ("id", "i8"),  # 0 while tentative.
         ("class_id", "i8"),
         ("class_lead", "i8"),  # By how many votes the class leads.
@@ -83,7 +84,7 @@ class Targets(Stateful):
         old = len(self)
         self.records = _extended(self.records, count)
         self.templates = {name: _extended(rows, count) for name, rows in self.templates.items()}
-        self["serial"][old:] = np.arange(self._next_serial, self._next_serial + count)
+        self["serial"][old:] = self["origin"][old:] = np.arange(self._next_serial, self._next_serial + count)
         self._next_serial += count
 
     def keep(self, mask: Array) -> None:

@@ -20,6 +20,7 @@ from mot.tracking.pipeline import Pipeline
 from mot.tracking.preset import Candidates, Onlooker, Preset, Rules
 from mot.tracking.regions import Regions
 from mot.tracking.reid import Reidentifier
+from mot.tracking.sightings import sightings_of
 from mot.tracking.weights import Weights, choose_weights
 from mot.vision.frame import Frame
 
@@ -122,6 +123,12 @@ class Tracker(Stateful):
         if previous is not None and timestamp < previous:
             raise InputError(f"timestamp {timestamp:g} is before the previous frame's, {previous:g}")
         return float(timestamp)
+
+
+def latest_sightings(tracker: Tracker) -> Tracks:
+    """What `refine` needs of the frame that `tracker` has just taken."""
+    assert tracker._pipeline.latest is not None
+    return sightings_of(*tracker._pipeline.latest)
 
 
 def _check_options(fps: Any, seed: Any, candidates: Any, frame_size: Any) -> None:

@@ -3,7 +3,8 @@ import pytest
 
 from mot import Frame, Tracks
 from mot.io.tables import BoxTable
-from mot.tracking.refine import Appearances, refine
+from mot.tracking.joining import Appearances
+from mot.tracking.refine import refine
 from tests.tracking.scenes import BLUE, RED, box_at, draw
 
 
@@ -17,7 +18,7 @@ def walker(identity, frames, start=20, jitter=0.0, class_id=0):
 
 
 def test_broken_track_is_joined_and_its_gap_filled():
-    refined = refine(BoxTable.from_tracks(walker(1, range(1, 30)) + walker(2, range(55, 90))), 25)
+    refined = refine(BoxTable.from_tracks(walker(1, range(1, 30)) + walker(2, range(45, 90))), 25)
     assert set(refined.id) == {1}
     assert refined.frame.tolist() == list(range(1, 90))
     assert refined.xyxy[40] == pytest.approx(box_at(20 + 2 * 41), abs=0.1)
@@ -30,13 +31,13 @@ def test_pieces_that_overlap_in_time_leave_one_box_a_frame():
 
 @pytest.mark.parametrize("second", [{"start": 200}, {"class_id": 2}])
 def test_someone_else_is_not_joined(second):
-    refined = refine(BoxTable.from_tracks(walker(1, range(1, 30)) + walker(2, range(55, 90), **second)), 25)
+    refined = refine(BoxTable.from_tracks(walker(1, range(1, 30)) + walker(2, range(45, 90), **second)), 25)
     assert set(refined.id) == {1, 2}
 
 
 @pytest.mark.parametrize(("colour", "identities"), [(RED, {1}), (BLUE, {1, 2})])
 def test_colours_veto_a_join(colour, identities):
-    frames, colours = walker(1, range(1, 30)) + walker(2, range(55, 90)), Appearances()
+    frames, colours = walker(1, range(1, 30)) + walker(2, range(45, 90)), Appearances()
     for _, tracks in frames[::6]:
         colours.add(Frame(draw([(tracks.xyxy[0], RED if tracks.id[0] == 1 else colour)])), tracks)
     assert set(refine(BoxTable.from_tracks(frames), 25, colours).id) == identities
@@ -47,6 +48,19 @@ def test_stub_is_dropped_and_jitter_smoothed():
     refined, wanted = refine(table, 25), np.array([box_at(20 + 2 * n) for n in range(1, 90)])
     assert set(refined.id) == {1}
     assert np.abs(refined.xyxy - wanted).mean() < 0.5 * np.abs(table.xyxy[table.id == 1] - wanted).mean()
+
+
+def test_unreported_start_of_a_good_track_is_restored_and_a_doubtful_track_dropped():
+    table = BoxTable.from_tracks(walker(1, range(1, 90)) + walker(2, range(1, 90), start=150))
+    table.confidence[(table.frame < 6) | (table.id == 2)] = 0.3
+    refined = refine(table, 25)
+    assert (set(refined.id), len(refined)) == ({1}, 89)
+
+
+def test_a_jolt_of_the_camera_is_not_smoothed_away():
+    table = BoxTable.from_tracks([pair for n in range(1, 5) for pair in walker(n, range(1, 60), start=90 * n)])
+    table.xyxy[:] += np.random.default_rng(0).normal(0, 4, (60, 1))[table.frame]
+    assert refine(table, 25).xyxy == pytest.approx(table.xyxy, abs=2)
 
 
 def test_no_tracks_and_a_single_box_are_ordinary_input():

@@ -12,7 +12,7 @@ from mot.tracking.score import Score
 from mot.tracking.weights import DefaultWeights
 
 _ROUNDS = 2
-_CAUTION = 3.0
+_CAUTION = 40.0  # Over the square of the seconds of labelled targets: a few people for a second prove very little.
 
 
 def train_from_scratch(clips: Sequence[Clip], seed: int = 0, progress: Progress = silent) -> DefaultWeights:
@@ -25,7 +25,8 @@ def train_from_scratch(clips: Sequence[Clip], seed: int = 0, progress: Progress 
 
 def adapt(clips: Sequence[Clip], start: DefaultWeights, seed: int = 0, progress: Progress = silent) -> DefaultWeights:
     """Weights that stay near `start`, except where the clips show that it is wrong."""
-    return _improve(clips, start, start, FitSettings(caution=_CAUTION), seed, progress)
+    seconds = sum({clip.sequence: (clip.truth.confidence != 0).sum() / clip.fps for clip in clips}.values())
+    return _improve(clips, start, start, FitSettings(caution=_CAUTION / max(seconds, 1) ** 2), seed, progress)
 
 
 def _improve(

@@ -22,10 +22,14 @@ _SIZE_DISCOUNT = 0.75  # An episode counts as its size to the power of 1 less th
 
 @dataclass(frozen=True)
 class Question:
-    """`yes_weight` is the cost of a wrong no against that of a wrong yes; through the bias, it sets the threshold."""
+    """`yes_weight` is the cost of a wrong no against that of a wrong yes; through the bias, it sets the threshold.
+
+    `caution` scales that of `FitSettings`. Whether hidden people are labelled is a convention, which a few frames show.
+    """
 
     regularisation: float
     yes_weight: float
+    caution: float = 1.0
 
 
 _QUESTIONS = {
@@ -33,7 +37,7 @@ _QUESTIONS = {
     "occluded": Question(2e-4, 1.5),
     "birth": Question(2e-3, 0.9),
     "show_detected": Question(1e-3, 1.0),
-    "show_missed": Question(3e-3, 1.0),
+    "show_missed": Question(3e-3, 1.0, caution=0.03),
     "return": Question(1e-3, 0.7),
     "exchange": Question(1e-3, 0.7),
     "survive": Question(1e-3, 10.0),
@@ -42,7 +46,7 @@ _QUESTIONS = {
 
 @dataclass(frozen=True)
 class FitSettings:
-    """`caution` is for adapting: a regularisation that counts once, against the sum of the losses, not their mean."""
+    """`caution` is added to every question's regularisation, to stay near the starting weights when adapting."""
 
     questions: Mapping[str, Question] = field(default_factory=lambda: _QUESTIONS)
     box_regularisation: float = 0.03
@@ -80,18 +84,24 @@ def _fit_question(
     # Episodes without frames get a bias of their own, which stands in for the cues that they lack.
     any_frames = any(episode.has_frames for episode in episodes)
     lacking = np.repeat([any_frames and not episode.has_frames for episode in episodes], [len(row[1]) for row in rows])
-    count = sum(episode.examples[name].weight.sum() for episode in episodes)
+    features = np.column_stack([features, lacking])
+    prior = np.concatenate([*(start[part].weights for part in parts), [0]])
+    # Most ramps are 1 for most examples. Uncentred, they would all act as one bias that the regulariser hardly holds.
+    bias, means = len(start[name].weights) - 1, (shares @ features / shares.sum()).astype(np.float32)
+    means[bias] = 0
+    prior[bias] += prior @ means
     weights = pegasos(
-        np.column_stack([features, lacking]),
+        features - means,
         labels,
-        question.regularisation + settings.caution / count,
+        question.regularisation + settings.caution * question.caution,
         sample_weights=shares * np.where(labels > 0, question.yes_weight, 1),
-        prior=np.concatenate([*(start[part].weights for part in parts), [0]]),
+        prior=prior,
         directions=np.concatenate([*(directions(part, start[part]) for part in parts), [0]]),
         logistic=True,
         epochs=int(np.clip(_STEPS // len(labels), 1, _MAX_EPOCHS)),
         seed=seed,
     )
+    weights[bias] -= weights @ means
     pieces = np.split(weights[:-1], [len(start[name].weights)])
     return {part: start[part].with_weights(piece) for part, piece in zip(parts, pieces, strict=False)}
 

@@ -43,8 +43,10 @@ class LearnedPreset(Preset):
             motion.move_with_camera(targets.records, camera.matrix, camera.zoom)
         cover = TargetView(step).cue("cover") if visual else np.zeros(len(targets))
         motion.predict(targets.records, step.interval, boxes.centres(proposals), cover, self._motion(step))
-        if step.flow is None and len(step.detections):
-            shift = self._pan.measure(targets.records, step.detection_states, step.stream.noise)
+        if step.flow is None:
+            shift = self._pan.advance(
+                targets.records, step.detection_states, step.stream.noise, step.interval, step.stream.look_interval
+            )
             motion.move_with_camera(targets.records, np.column_stack([np.eye(2), shift]), 1.0)
 
     def score(self, step: Step) -> Scored:
@@ -117,7 +119,7 @@ class LearnedPreset(Preset):
             targets.records, step.time, stream.look_interval, step.strength, step.rank, step.detections.class_id
         )
         self._note_rivals(step, scored)
-        witnesses = targets["detection"][targets["reported"] & targets["active"]]
+        witnesses = targets["detection"][targets["reported"] & targets["active"] & (targets["class_id"] == 0)]
         stream.note_heights(step.detections.xyxy[witnesses], np.minimum(step.strength[witnesses], 1))
 
     def _note_matches(self, step: Step, scored: Scored, matches: Matches) -> None:

@@ -13,6 +13,8 @@ from mot.tracking.preset import Rules
 from mot.tracking.step import Step
 from mot.tracking.target_cues import TargetView
 
+_CONFIDENCE_SLOPE = 2.0
+_BARELY = 0.01
 _UPRIGHT_FADE = (np.log(0.65), np.log(0.9))
 _FULL_CORRECTION_NOISE = 0.012
 
@@ -23,6 +25,10 @@ class LifeSettings(Stateful):
 
     least_first_strength: float = 0.15  # A weaker detection may continue a target, and never starts one.
     least_birth_strength: float = 0.3  # A tentative target needs one detection this strong.
+    undeniable_strength: float = 0.75  # Detected this strongly and steadily for long enough, a target is born
+    undeniable_hit_rate: float = 0.8  # ... however unlike the training targets it is.
+    undeniable_time: float = 0.3
+    max_undeniable_twin: float = 0.5
     tentative_patience: float = 0.15
     max_missed: float = 5.0
     least_margin: float = -0.5  # A missed target has left once its whole box is outside the image.
@@ -57,13 +63,13 @@ def judge(view: TargetView, model: Model, rules: Rules, settings: LifeSettings) 
         alive &= ~missed | _survives(view, model, rules, settings)
     may_be_born = tentative & (targets["detection"] >= 0) & (targets["peak_strength"] >= settings.least_birth_strength)
     if may_be_born.any():
-        birth = scores["birth"](view)
+        birth = np.maximum(scores["birth"](view), np.where(_is_undeniable(view, settings), _BARELY, -np.inf))
         born = may_be_born & (birth > 0) & _may_enter(view, rules)
         targets.confirm(born)
         merit = np.where(born, birth, merit)
     shown = (merit > 0) & (targets["id"] > 0) & alive
     targets["reported"][:] = shown & (targets["detection"] >= 0) if rules.candidates == "detector" else shown
-    targets["confidence"][:] = 1 / (1 + np.exp(-2 * merit))
+    targets["confidence"][:] = 1 / (1 + np.exp(-_CONFIDENCE_SLOPE * merit))
     return alive
 
 
@@ -78,6 +84,16 @@ def correction_gain(view: TargetView) -> Array:
     """How much of the correction applies: none for a precise detector, or for what is not shaped like a person."""
     upright = np.interp(view.cue("log_aspect"), _UPRIGHT_FADE, (1, 0))
     return upright * min(view.step.stream.noise.mean() / _FULL_CORRECTION_NOISE, 1)
+
+
+def _is_undeniable(view: TargetView, settings: LifeSettings) -> Array:
+    targets = view.targets
+    return (
+        (targets["usual_strength"] >= settings.undeniable_strength)
+        & (targets["hit_rate"] >= settings.undeniable_hit_rate)
+        & (view.step.time - targets["first_seen"] >= settings.undeniable_time)
+        & (view.cue("twin") <= settings.max_undeniable_twin)
+    )
 
 
 def _survives(view: TargetView, model: Model, rules: Rules, settings: LifeSettings) -> Array:

@@ -27,10 +27,11 @@ class MotionSettings(Stateful):
     wander_height: float = 0.07
     growth_memory: float = 1.0  # Seconds for which a change of size is expected to go on.
     speed_memory: float = 8.0
-    follower_noise: float = 0.05  # Drift of a confident per-target tracker in one second.
+    follower_noise: float = 0.02  # Drift of a confident per-target tracker in one second.
+    follower_sharpness: float = 6.0  # Its variance is divided by its confidence to this power.
     follower_cover: float = 120.0  # How much its variance grows when the target is wholly covered.
     follower_missed: float = 10.0  # ... and for each second that the detector has missed the target.
-    follower_outlier: float = 4.0  # Squared deviations beyond which a step is distrusted.
+    follower_outlier: float = 8.0  # Squared deviations beyond which a step is distrusted.
     detection_noise_position: float = 1.5  # Times the stream's measured noise.
     detection_noise_size: float = 2.0
     weak_detection: float = 7.0  # How much a detection's variance grows as its strength falls to 0.
@@ -120,7 +121,12 @@ def predict(records: Array, interval: float, followed: Array, cover: Array, pack
             record["covariance"][axis] += velocity_with_step
             if axis < 2 and record["follower_confidence"] > 0:
                 surprise = followed[index, axis] - record["state"][axis]
-                noise = (settings.follower_noise * unit) ** 2 * interval * doubt / record["follower_confidence"] ** 2
+                noise = (
+                    (settings.follower_noise * unit) ** 2
+                    * interval
+                    * doubt
+                    / record["follower_confidence"] ** settings.follower_sharpness
+                )
                 spread = (step_variance + noise) * _distrust(surprise, step_variance + noise, settings.follower_outlier)
                 _update(record, axis, surprise, with_step, velocity_with_step, spread)
         place(record)

@@ -8,6 +8,8 @@ from mot.models.state import Stateful
 from mot.tracking.motion import unit_of
 
 _MEMORY = 0.05  # How much of each look enters the estimate of the camera's unsteadiness.
+_SPEED_MEMORY = 0.3  # Seconds.
+_SPEED_GAIN = 0.7
 _MIN_WITNESSES = 2.0
 _ITERATIONS = 3
 _REACH = 0.6  # Heights.
@@ -19,21 +21,31 @@ class Pan(Stateful):
 
     def __init__(self) -> None:
         self._unsteadiness = np.zeros(2)  # The variance of the camera's step, in pixels squared.
+        self._velocity = np.zeros(2)
 
-    def measure(self, records: Array, states: Array, noise: Array) -> Array:
-        """The shift in x and y from the predicted `records` to the N x 4 detection `states`."""
-        shift, variance, witnesses = _common_shift(records, states, noise, self._unsteadiness)
+    def advance(self, records: Array, states: Array, noise: Array, interval: float, look_interval: float) -> Array:
+        """This frame's shift in x and y, from the predicted `records` to the N x 4 detection `states`, if any."""
+        self._velocity *= np.exp(-interval / _SPEED_MEMORY)
+        expected = self._velocity * interval
+        if len(states) == 0:
+            return expected
+        shift, variance, witnesses = _common_shift(records, states, noise, expected, self._unsteadiness)
         if witnesses < _MIN_WITNESSES:
-            return np.zeros(2)
-        self._unsteadiness += _MEMORY * (shift**2 - variance - self._unsteadiness)
+            return expected
+        surprise = shift - expected
+        self._unsteadiness += _MEMORY * (surprise**2 - variance - self._unsteadiness)
         unsteadiness = np.maximum(self._unsteadiness, 0)
-        return shift * unsteadiness / (unsteadiness + variance)
+        surprise *= unsteadiness / (unsteadiness + variance)
+        self._velocity += _SPEED_GAIN * surprise / look_interval
+        return expected + surprise
 
 
 @kernel
-def _common_shift(records: Array, states: Array, noise: Array, unsteadiness: Array) -> tuple[Array, Array, float]:
+def _common_shift(
+    records: Array, states: Array, noise: Array, expected: Array, unsteadiness: Array
+) -> tuple[Array, Array, float]:
     """Expectation-maximisation over which detection is each settled target's. Also the variance, and who took part."""
-    shift, variance = np.zeros(2), np.ones(2)
+    shift, variance = expected.copy(), np.ones(2)
     slack = np.maximum(unsteadiness, 0.0) * 4
     spread, pull = np.empty(4), np.empty(2)
     witnesses = 0.0
@@ -45,7 +57,9 @@ def _common_shift(records: Array, states: Array, noise: Array, unsteadiness: Arr
             unit = unit_of(record["state"])
             for axis in range(4):
                 spread[axis] = record["variance"][axis] + (noise[axis] * unit) ** 2
-            weight = _pull(record["state"], states, shift, spread, slack, _REACH * unit, pull)
+            weight = _pull(
+                record["state"], states, shift, spread, slack, _REACH * unit + 2 * max(slack[0], slack[1]) ** 0.5, pull
+            )
             witnesses += weight / (weight + _OUTLIER)
             for axis in range(2):
                 total[axis] += pull[axis] / (weight + _OUTLIER) / spread[axis]
@@ -62,7 +76,7 @@ def _pull(state: Array, states: Array, shift: Array, spread: Array, slack: Array
     total = pull[0] = pull[1] = 0.0
     for index in range(len(states)):
         across, down = states[index, 0] - state[0], states[index, 1] - state[1]
-        if abs(across) > reach or abs(down) > reach:
+        if abs(across - shift[0]) > reach or abs(down - shift[1]) > reach:
             continue
         misfit = (across - shift[0]) ** 2 / (spread[0] + slack[0]) + (down - shift[1]) ** 2 / (spread[1] + slack[1])
         weight = (1 + (misfit + (states[index, 3] - state[3]) ** 2 / spread[3]) / 4) ** -3

@@ -43,7 +43,8 @@ class TargetView:
 
     @cached_property
     def perspective_gaps(self) -> Array:
-        return self.step.stream.perspective_gaps(self.xyxy)
+        """Learned from class 0 and applied to it alone: a bus is no outsized person."""
+        return self.step.stream.perspective_gaps(self.xyxy) * (self.targets["class_id"] == 0)
 
 
 def unseen(view: TargetView) -> Array:

@@ -107,6 +107,15 @@ def test_false_alarms_in_an_empty_night_start_nothing():
     assert not any(map(len, night))
 
 
+@pytest.mark.parametrize("newcomer", [box_at(250, 150, 25), box_at(230, 0, 190)], ids=["tiny", "huge"])
+def test_steady_strong_target_is_tracked_however_unusual_its_size(newcomer):
+    tracker = Tracker()
+    for step in range(80):
+        crowd = [box_at(10 + 45 * place, 40 + 5 * place) for place in range(4)]
+        tracks = tracker.update(rows(*crowd, *[newcomer] * (step >= 65)))
+    assert id_at(tracks, newcomer) == 5
+
+
 def test_flickering_label_does_not_split_a_track():
     tracker = Tracker()
     for step in range(40):

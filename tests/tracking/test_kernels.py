@@ -94,7 +94,7 @@ def test_pan_follows_a_shaking_camera_and_leaves_a_fixed_one_alone():
         for _ in range(40):
             shift = generator.normal(0, shake, 2)
             found = states_of(xyxy + np.tile(shift, 2) + generator.normal(0, 1, (12, 4)))
-            measured = pan.measure(settled(xyxy), found, NOISE)
+            measured = pan.advance(settled(xyxy), found, NOISE, 0.04, 0.04)
         return np.abs(measured - shift).max()
 
     assert last_error(6.0) < 1

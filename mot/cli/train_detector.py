@@ -17,7 +17,7 @@ def command(
     kind: Annotated[str, typer.Option(help="dpm (a root and parts) or hog (a root alone).")] = "dpm",
     start: Annotated[str | None, typer.Option(help="Adapt this model: dpm, hog, or a .npz, .xml or .mat file.")] = None,
     frames: Annotated[str | None, typer.Option(help="Use only these frames of each sequence, such as 1-25.")] = None,
-    name: Annotated[str, typer.Option(help="What a new model finds: the name of its class.")] = "person",
+    name: Annotated[str, typer.Option(help="What a new model calls its class. It selects no boxes.")] = "person",
     components: Annotated[
         int | None, typer.Option(min=1, max=8, help="Shapes of object in a new model, each with its mirror image.")
     ] = None,

@@ -31,7 +31,7 @@ def run_with_restarts(
     With `noise`, each start's box is off by up to a tenth of its size, in position and in size.
     """
     stretches, resume = [], 0
-    visible = np.isfinite(truth).all(axis=1)
+    visible = np.asarray(np.isfinite(truth).all(axis=1))
     while len(starts := resume + np.flatnonzero(visible[resume:])):
         first, tracker = int(starts[0]), create()
         tracker.start(frames[first], truth[first] if noise is None else perturbed(truth[first], noise))

@@ -37,7 +37,7 @@ _RECIPES = {
     "subspace": _Recipe("subspace:SubspaceTracker", seeded=True),
     "avidan": _Recipe("avidan:AvidanTracker"),
     "etepf": _Recipe("etepf:EtepfTracker", seeded=True),
-    "kfebt": _Recipe("kfebt:KalmanEnsemble", members=("asms", "kcf"), takes_members=True),
+    "kfebt": _Recipe("kfebt:KalmanEnsemble", takes_members=True),
     "kfebt-ak": _Recipe("kfebt:asms_kcf"),
     "kfebt-ack": _Recipe("kfebt:asms_cbt_kcf"),
     "kfebt-aks": _Recipe("kfebt:asms_kcf_scale"),
@@ -69,7 +69,8 @@ def create_tracker(
         raise InputError(f"tracker {name!r}: has no members to choose; these do: {ensembles}")
     if is_address:
         return _load("remote:RemoteTracker")(name)
-    recipe = _RECIPES[name]
+    # With no members given, `kfebt` is the main combination of its paper, weights and all.
+    recipe = _RECIPES["kfebt-ak" if name == "kfebt" and members is None else name]
     options: dict[str, Any] = {"seed": seed} if recipe.seeded else {}
     if recipe.takes_members:
         options["members"] = _create_members(recipe.members if members is None else members, seed)

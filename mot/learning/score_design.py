@@ -22,11 +22,8 @@ KNOTS: Mapping[str, Sequence[float]] = {
     "distance": (0, 0.1, 0.2, 0.35, 0.6, 1, 2),
     "deviation_x": _DEVIATION,
     "deviation_y": _DEVIATION,
-    "deviation_height": _DEVIATION,
     "height_change": (-0.5, -0.25, -0.1, 0, 0.1, 0.3, 0.7),
-    "width_change": (-0.25, -0.1, 0, 0.1, 0.3),
     "detection_strength": _STRENGTH,
-    "detection_rank": _SHARE,
     "strength_change": (-0.8, -0.4, 0, 0.4, 0.8),
     "duplicate": (0, 0.2, 0.4, 0.7),
     "brightness_gap": _COLOUR,
@@ -44,26 +41,21 @@ KNOTS: Mapping[str, Sequence[float]] = {
     "strength": _STRENGTH,
     "usual_strength": _STRENGTH,
     "recent_strength": _STRENGTH,
-    "peak_strength": _STRENGTH,
     "rank": _SHARE,
     "match_score": (0, 2, 4, 6),
     "rival_score": (-6, -4, -2, -1, 0),
     "usual_fit": (0.4, 0.6, 0.75, 0.85, 0.95),
-    "usual_colour_gap": (0.05, 0.12, 0.2, 0.3),
     "colour_drift": _COLOUR,
-    "follower_confidence": (0, 0.3, 0.6, 0.8, 1),
     "spread": (0.01, 0.03, 0.06, 0.1, 0.2, 0.5),
     "speed": (0, 0.1, 0.3, 0.7, 1.5),
     "cover": _SHARE,
     "twin": (0, 0.2, 0.4, 0.6, 0.8),
-    "contained": (0, 0.3, 0.6, 0.85, 1),
     "margin": (-0.3, 0, 0.25, 0.5, 0.8),
     "perspective": (-6, -3, -1.5, 0, 1.5, 3, 6),
     "detector_noise": (0.004, 0.014, 0.035),
     "frames_per_look": (1.2, 3, 6),
     "looks": (1, 2, 4),
     "log_aspect": (-1.5, -1.15, -0.95, -0.75, -0.45),
-    "reported": (0, 1),
     "identity_gap": _COLOUR,
     "claim_gap": (0.1, 0.2, 0.25, 0.3, 0.37, 0.45),
     "claim_lead": (-0.03, 0.02, 0.06, 0.12, 0.2),
@@ -77,10 +69,8 @@ KNOTS: Mapping[str, Sequence[float]] = {
     "holder_distance": (0, 0.3, 0.6, 1.2, 2.5),
     "holder_anchor_distance": (0, 0.5, 1.2, 2.5),
     "height_gap": (0, 0.15, 0.3, 0.6),
-    "doubt": _SHARE,
     "usual_doubt": _SHARE,
     "peak_doubt": _SHARE,
-    "relative_size": (-1.5, -0.9, -0.5, 0, 0.5, 1),
 }
 
 # Each cue with the way in which it may move the score: up ("+"), down ("-"), up to a peak at 0 ("^"), or freely ("?").
@@ -154,7 +144,7 @@ CUES: Mapping[str, Mapping[str, str]] = {
     "log_height": {"log_aspect": "?", "perspective": "?"},
 }
 
-_FIRST_RULES = {
+_FIRST_RULES: Mapping[str, tuple[float, Mapping[str, tuple[Sequence[float], Sequence[float]]]]] = {
     "active": (-1.0, {"overlap": ((0, 1), (0, 3)), "detection_strength": ((0, 1), (0, 0.4))}),
     "occluded": (-1.4, {"overlap": ((0, 1), (0, 3)), "detection_strength": ((0, 1), (0, 0.6))}),
     "birth": (-1.0, {"hits": ((1, 3), (0, 0.7)), "usual_strength": ((0, 1), (0, 1))}),

@@ -110,15 +110,16 @@ class Collector(Onlooker):
         rows = _best_rows(overlap, _ON_TARGET, claim[:, None])
         label, counts = np.where(rows >= 0, 1, -1), self._counts[rows]
         self._add("show_detected", view, label, counts & confirmed & active)
-        self._add("show_missed", view, label, counts & confirmed & ~active)
+        # A real target that is turned down stays unreported until the next look.
+        stake = np.sqrt(np.maximum(view.cue("frames_per_look"), 1))
+        self._add("show_missed", view, label, np.where(label > 0, stake, 1) * (counts & confirmed & ~active))
         rows = _best_rows(overlap, _ON_TARGET, (4 * (confirmed & active) + detected)[:, None])
         # A second ID for someone whom an occluded target is waiting for would be a switch.
         waiting = confirmed & ~active & (targets["missed"] < _WORTH_WAITING)
         awaited = [self._person_of.get(serial, _NOBODY) for serial in targets["serial"][waiting].tolist()]
         is_new = (rows >= 0) & ~(self._ids[rows, None] == awaited).any(axis=1)
-        # A real target that is turned down stays unreported until the next look.
-        stake = np.where(is_new, np.sqrt(np.maximum(view.cue("frames_per_look"), 1)), 1)
-        self._add("birth", view, np.where(is_new, 1, -1), stake * (self._counts[rows] & ~confirmed & detected))
+        asked = self._counts[rows] & ~confirmed & detected
+        self._add("birth", view, np.where(is_new, 1, -1), np.where(is_new, stake, 1) * asked)
         self._add("survive", view, label, confirmed & ~active)
         for serial in targets["serial"][confirmed & ~active].tolist():
             self._waits.append((self._person_of.get(serial, _NOBODY), step.time))

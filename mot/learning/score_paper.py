@@ -93,7 +93,7 @@ def fit_box_correction(clips: Sequence[Clip]) -> BoxCorrection:
     new, old = (np.log(boxes.sizes(xyxy)[:, 0] / boxes.heights(xyxy)) for xyxy in (wanted, found))
     share = float(np.clip(np.mean((old - old.mean()) * new) / (old.var() + _ASPECT_RIDGE), 0, 1))
     log_height = float(np.log(boxes.heights(wanted) / boxes.heights(found)).mean())
-    return BoxCorrection(*shift.tolist(), log_height, float(new.mean() - share * old.mean()), share)
+    return BoxCorrection(float(shift[0]), float(shift[1]), log_height, float(new.mean() - share * old.mean()), share)
 
 
 def _squared(xyxy: Array) -> Array:
@@ -116,7 +116,7 @@ def _sample(
         people = truth[truth.rows(moment.number)]
         targets.keep(np.isin(targets["id"], people.id))
         interval = 1 / clip.fps if previous is None else moment.time - previous.time
-        flow = Flow.between(previous and previous.frame and previous.frame.grey, moment.frame)
+        flow = Flow.between(previous.frame.grey if previous and previous.frame else None, moment.frame)
         step = Step(moment.time, interval, moment.frame, flow, True, Detections.empty(), none, none, targets, stream)
         right, false_alarms = _as_detected(people.xyxy, correction(clip.detections.detections(moment.number).xyxy))
         candidates = np.concatenate([right, false_alarms, _random_boxes(people.xyxy, generator)])

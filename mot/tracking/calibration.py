@@ -12,10 +12,15 @@ _LONG_TAIL, _NO_TAIL = 0.72, 0.85  # The top over the peak.
 _TAIL_EXPONENT = 0.55
 _TOP_HOLD = 0.85  # The top stays within this share of its best, or an empty night would promote false alarms.
 _LEAST_TOP = 0.6  # For the same reason, on scales that look like probabilities or margins.
-_USUAL_SCALE = 0.1  # Scores that all lie nearer to zero than this are neither.
+_USUAL_SCALE = 0.05  # Scores that all lie nearer to zero than this are neither.
 _UNINFORMED_STRENGTH = 0.85
 _MAX_STRENGTH = 1.3
 _PRIOR_COUNT = 4  # Pulls the ranks of the first few scores towards the middle.
+
+
+def _could_be_weak(score: float) -> bool:
+    """Equal scores usually stand for "no score", but not this one: it looks like a low probability or margin."""
+    return -1 < score < _LEAST_TOP and score != 0
 
 
 class ScoreCalibration(Stateful):
@@ -35,7 +40,7 @@ class ScoreCalibration(Stateful):
         ordered = np.sort(self._recent)
         below = ordered.searchsorted(scores) + ordered.searchsorted(scores, "right")
         ranks = (below + _PRIOR_COUNT) / (2 * (len(ordered) + _PRIOR_COUNT))
-        if ordered[0] == ordered[-1]:
+        if ordered[0] == ordered[-1] and not _could_be_weak(ordered[0]):
             return np.full(len(scores), _UNINFORMED_STRENGTH), ranks
         self._bottom = min(self._bottom, float(ordered[0]))
         along = np.minimum((scores - self._bottom) / self._span(ordered), _MAX_STRENGTH)
@@ -62,4 +67,4 @@ class ScoreCalibration(Stateful):
         top = max(top, _TOP_HOLD * self._best_top)
         if max(ordered[-1], -self._bottom) > _USUAL_SCALE:
             top = max(top, _LEAST_TOP)
-        return top - self._bottom if top > self._bottom else float(ordered[-1]) - self._bottom
+        return (top if top > self._bottom else float(ordered[-1])) - self._bottom or 1.0

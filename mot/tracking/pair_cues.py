@@ -36,26 +36,14 @@ def deviation_y(pairs: Pairs) -> Array:
     return np.abs(pairs.deviation[1])
 
 
-def deviation_height(pairs: Pairs) -> Array:
-    return np.abs(pairs.deviation[3])
-
-
 def height_change(pairs: Pairs) -> Array:
     """Signed, in heights."""
     return pairs.offset[3]
 
 
-def width_change(pairs: Pairs) -> Array:
-    return pairs.offset[2]
-
-
 def detection_strength(pairs: Pairs) -> Array:
     """The detector's calibrated score."""
     return pairs.step.strength[pairs.detection]
-
-
-def detection_rank(pairs: Pairs) -> Array:
-    return pairs.step.rank[pairs.detection]
 
 
 def strength_change(pairs: Pairs) -> Array:
@@ -124,8 +112,8 @@ def lead_over_detections(pairs: Pairs) -> Array:
 PAIR_CUES: dict[str, Cue] = {
     cue.__name__: cue
     for cue in (
-        *(overlap, anchor_overlap, distance, deviation_x, deviation_y, deviation_height, height_change, width_change),
-        *(detection_strength, detection_rank, strength_change, duplicate),
+        *(overlap, anchor_overlap, distance, deviation_x, deviation_y, height_change),
+        *(detection_strength, strength_change, duplicate),
         *(brightness_gap, chroma_gap, mean_colour_gap, colour_gap, identity_gap, colour_surprise, colour_lead),
         *(likelihood, lead_over_targets, lead_over_detections),
     )

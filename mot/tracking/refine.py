@@ -124,7 +124,7 @@ def _smooth(time: Array, values: Array, weights: Array, width: float) -> Array:
 
 
 def _local_sums(time: Array, values: Array, weights: Array, width: float) -> tuple[Array, Array]:
-    """In a Gaussian window around each moment: the sums of offset^0, ^1 and ^2, and of `values` times offset^0 and ^1."""
+    """Gaussian-weighted sums around each moment: of offset^0, ^1 and ^2, and of `values` times offset^0 and ^1."""
     reach = int((np.searchsorted(time, time + 3 * width) - np.arange(len(time))).max())
     moments, sums = np.zeros((3, len(time))), np.zeros((2, *values.shape))
     for shift in range(-reach, reach + 1):

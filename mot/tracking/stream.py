@@ -59,11 +59,6 @@ class Stream(Stateful):
         """Learn how a target's height depends on where its feet are."""
         _add_moments(self._moments, xyxy, weights)
 
-    @property
-    def mean_height(self) -> float:
-        """0 until there is one."""
-        return float(self._moments[2] / self._moments[0]) if self._moments[0] >= 1 else 0.0
-
     def forget_heights(self) -> None:
         self._moments[:] = 0
 

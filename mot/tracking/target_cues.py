@@ -107,11 +107,6 @@ def detector_noise(view: TargetView) -> Array:
     return np.full(len(view), view.step.stream.noise.mean())
 
 
-def look_interval(view: TargetView) -> Array:
-    """Seconds between the detector's looks."""
-    return np.full(len(view), view.step.stream.look_interval)
-
-
 def frames_per_look(view: TargetView) -> Array:
     """1 if the detector looks at every frame."""
     return np.full(len(view), view.step.stream.look_interval / view.step.interval)
@@ -128,22 +123,14 @@ def log_aspect(view: TargetView) -> Array:
     return np.log(width / height)
 
 
-def doubt(view: TargetView) -> Array:
-    """How improbable a detector that gives probabilities finds this target; 0 with any other detector."""
-    return (1 - view.targets["recent_strength"]) * view.step.stream.calibration.boundedness
-
-
 def usual_doubt(view: TargetView) -> Array:
+    """How improbable a detector that gives probabilities usually finds this target; 0 with any other detector."""
     return (1 - view.targets["usual_strength"]) * view.step.stream.calibration.boundedness
 
 
 def peak_doubt(view: TargetView) -> Array:
+    """The same for its best detection."""
     return (1 - view.targets["peak_strength"]) * view.step.stream.calibration.boundedness
-
-
-def relative_size(view: TargetView) -> Array:
-    """The log of its height over this stream's mean height."""
-    return np.log(view.unit / (view.step.stream.mean_height or view.unit))
 
 
 def _field(name: str) -> Callable[[TargetView], Array]:
@@ -151,27 +138,17 @@ def _field(name: str) -> Callable[[TargetView], Array]:
 
 
 _FIELDS = (
-    *("missed", "hits", "hit_rate", "strength", "usual_strength", "recent_strength", "peak_strength", "rank"),
-    *("match_score", "rival_score", "usual_fit", "usual_colour_gap", "follower_confidence", "reported"),
+    *("missed", "hits", "hit_rate", "strength", "usual_strength", "recent_strength", "rank"),
+    *("match_score", "rival_score", "usual_fit"),
 )
 TARGET_CUES: dict[str, Callable[[TargetView], Array]] = {
     **{name: _field(name) for name in _FIELDS},
     **{
         cue.__name__: cue
         for cue in (
-            *(unseen, detected_time, spread, speed, cover, twin, contained, margin, perspective, colour_drift),
-            *(
-                detector_noise,
-                look_interval,
-                frames_per_look,
-                looks,
-                log_aspect,
-                doubt,
-                usual_doubt,
-                peak_doubt,
-                relative_size,
-            ),
+            *(unseen, detected_time, spread, speed, cover, twin, contained, margin, perspective, log_aspect),
+            *(colour_drift, usual_doubt, peak_doubt, detector_noise, frames_per_look, looks),
         )
     },
 }
-NEED_A_FRAME = {"colour_drift", "usual_colour_gap", "follower_confidence"}
+NEED_A_FRAME = {"colour_drift"}

@@ -15,6 +15,7 @@ from mot.learning.score_default import train_from_scratch
 from mot.learning.score_paper import train_paper
 from mot.progress import Progress
 from mot.records import Detections
+from mot.runs.threads import use_one_thread
 from mot.tracking.weights import write_weights
 
 OWN_DETECTIONS = ROOT / "out" / "detections"
@@ -47,6 +48,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folds", nargs="*", choices=TRAINING, help="the sequences to leave out; all if none is named")
     folds = parser.parse_args().folds
+    use_one_thread()
     with progress_bar() as progress:
         clips = training_clips(progress)
         if folds is None:

@@ -38,7 +38,7 @@ _QUESTIONS = {
     "birth": Question(2e-3, 0.9),
     "show_detected": Question(1e-3, 1.0),
     "show_missed": Question(3e-3, 1.0, caution=0.03),
-    "return": Question(1e-3, 0.7),
+    "return": Question(1e-3, 0.5),
     "exchange": Question(1e-3, 0.7),
     "survive": Question(1e-3, 10.0),
 }

@@ -7,6 +7,7 @@ import numpy as np
 from mot.boxes import Array
 from mot.models.state import Stateful
 from mot.tracking.step import Step
+from mot.tracking.target_cues import TargetView
 from mot.vision.stripes import SHAPE, blend_stripes, stripe_gaps
 
 
@@ -14,11 +15,20 @@ from mot.vision.stripes import SHAPE, blend_stripes, stripe_gaps
 class AppearanceSettings(Stateful):
     """Memories are in seconds."""
 
-    recent_memory: float = 0.5
+    recent_memory: float = 0.7
     identity_memory: float = 3.0
     max_cover: float = 0.3  # Nothing is learned while more of a target than this is hidden.
     strange_gap: float = 0.3  # An ID learns slowly from colours this far from its own: it may have slipped.
     strange_slowing: float = 0.25
+    plain_drift: float = 0.25  # A box whose colours are this near to the template shows the target,
+    lost_drift: float = 0.5  # ... and one this far shows something else.
+    overlap_share: float = 0.5  # Of a target that seems to be behind this one: feet on one line give no sure order.
+
+
+def hidden_share(view: TargetView, settings: AppearanceSettings) -> Array:
+    """From 0 to 1: a target may be hidden by another, or by a pillar that only its colours give away."""
+    strange = np.interp(np.nan_to_num(view.cue("colour_drift")), (settings.plain_drift, settings.lost_drift), (0, 1))
+    return np.maximum(np.maximum(view.cue("cover"), settings.overlap_share * view.cue("contained")), strange)
 
 
 def learn_colours(step: Step, clear: Array, settings: AppearanceSettings) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from mot import boxes
 from mot.boxes import Array
 from mot.tracking import evidence, life_cycle, motion
-from mot.tracking.appearance import AppearanceSettings, learn_colours
+from mot.tracking.appearance import AppearanceSettings, hidden_share, learn_colours
 from mot.tracking.association import Matches, Offers
 from mot.tracking.followers import Followers
 from mot.tracking.identities import Claims, grant
@@ -41,8 +41,7 @@ class LearnedPreset(Preset):
         if step.flow is not None:
             camera = CameraMotion.from_flow(step.flow, targets["box"][targets["active"]])
             motion.move_with_camera(targets.records, camera.matrix, camera.zoom)
-        cover = TargetView(step).cue("cover") if visual else np.zeros(len(targets))
-        motion.predict(targets.records, step.interval, boxes.centres(proposals), cover, self._motion(step))
+        motion.predict(targets.records, step.interval, boxes.centres(proposals), self._motion(step))
         if step.flow is None:
             shift = self._pan.advance(
                 targets.records, step.detection_states, step.stream.noise, step.interval, step.stream.look_interval
@@ -81,6 +80,8 @@ class LearnedPreset(Preset):
             learn_colours(step, clear, self._appearance)
             if self.reid:
                 self.reid.remember(step, clear)
+        if step.frame is not None:
+            targets["hidden"][:] = hidden_share(view, self._appearance)
         onlooker.judged(step, view)
         alive = life_cycle.judge(view, model, self._rules, self._life)
         if step.frame is not None and len(step.detections):

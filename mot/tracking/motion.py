@@ -29,7 +29,7 @@ class MotionSettings(Stateful):
     speed_memory: float = 8.0
     follower_noise: float = 0.02  # Drift of a confident per-target tracker in one second.
     follower_sharpness: float = 6.0  # Its variance is divided by its confidence to this power.
-    follower_cover: float = 120.0  # How much its variance grows when the target is wholly covered.
+    follower_cover: float = 600.0  # How much its variance grows when the target is wholly hidden.
     follower_missed: float = 10.0  # ... and for each second that the detector has missed the target.
     follower_outlier: float = 8.0  # Squared deviations beyond which a step is distrusted.
     detection_noise_position: float = 1.5  # Times the stream's measured noise.
@@ -96,7 +96,7 @@ def rescale(records: Array, factors: Array) -> None:
 
 
 @kernel
-def predict(records: Array, interval: float, followed: Array, cover: Array, packed: Array) -> None:
+def predict(records: Array, interval: float, followed: Array, packed: Array) -> None:
     """Advance by `interval` seconds. `followed` is N x 2: the centre that each per-target tracker found.
 
     A per-target tracker measures the step, not the position, so its errors add up and detections correct them.
@@ -108,7 +108,7 @@ def predict(records: Array, interval: float, followed: Array, cover: Array, pack
     for index in range(len(records)):
         record = records[index]
         unit = unit_of(record["state"])
-        doubt = 1 + settings.follower_cover * cover[index] ** 2 + settings.follower_missed * record["missed"]
+        doubt = 1 + settings.follower_cover * record["hidden"] ** 2 + settings.follower_missed * record["missed"]
         for axis in range(4):
             memory = settings.speed_memory if axis < 2 else settings.growth_memory
             record["velocity"][axis] *= np.exp(-interval / memory)

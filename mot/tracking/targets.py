@@ -44,6 +44,7 @@ RECORD = np.dtype(
         ("usual_colour_gap", "f8"),
         ("views", "i8"),  # Clear views of this ID.
         ("identity_gap", "f8"),  # The distance of the recent colours from those of the ID.
+        ("hidden", "f8"),  # How much of what was last in its box was something else.
         ("follower_confidence", "f8"),
         ("confidence", "f8"),
     ],

@@ -39,7 +39,7 @@ def test_motion_is_a_kalman_filter_when_nothing_is_distrusted():
     advance = np.array([[1, interval], [0, 1]])
     for step in range(1, 20):
         found = states_of(box + np.array([1, 0, 1, 0]) * (3 * step + np.sin(step)))
-        motion.predict(records, interval, np.zeros((1, 2)), np.zeros(1), packed)
+        motion.predict(records, interval, np.zeros((1, 2)), packed)
         motion.correct(records, found, np.ones(1), np.zeros(1), NOISE, packed)
         covariance[1, 1] += (settings.acceleration_x * height) ** 2 * interval
         state, covariance = advance @ state, advance @ covariance @ advance.T
@@ -51,10 +51,10 @@ def test_motion_is_a_kalman_filter_when_nothing_is_distrusted():
 
 def test_covered_target_trusts_its_own_tracker_less():
     records = settled(np.array([[0.0, 0, 40, 100]] * 2))
-    records["follower_confidence"] = 1
-    motion.predict(records, 0.04, np.array([[24.0, 50]] * 2), np.array([0.0, 1.0]), motion.MotionSettings().packed())
+    records["follower_confidence"], records["hidden"] = 1, (0, 1)
+    motion.predict(records, 0.04, np.array([[24.0, 50]] * 2), motion.MotionSettings().packed())
     clear, covered = records["state"][:, 0] - 20
-    assert clear > 2.5 > 1 > covered > 0
+    assert clear > 3 > 1 > covered > 0
 
 
 def test_overlap_measures_match_numpy():

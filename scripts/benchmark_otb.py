@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 from locations import ROOT
-from single_sequences import OTB, STOCHASTIC, Clip, create_variant, load_clip, one_pass, people_clips, print_table
+from printing import print_table
+from single_sequences import OTB, STOCHASTIC, Clip, create_variant, load_clip, one_pass, people_clips
 
 from mot import boxes
 from mot.evaluation.single import PRECISION_PIXELS, score_boxes

@@ -10,13 +10,14 @@ import subprocess
 import sys
 import tempfile
 import time
-import venv
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 from locations import ROOT
-from single_sequences import OTB, Clip, create_variant, load_clip, one_pass, print_table
+from peer_environment import peer_python
+from printing import print_table
+from single_sequences import OTB, Clip, create_variant, load_clip, one_pass
 
 from mot import boxes
 from mot.boxes import Array
@@ -30,14 +31,6 @@ LEAST_RATES = {"vts": 10, "EBT's fusion": 100}
 WARM_UP_FRAMES = 10
 FUSION_MEMBERS = 5
 FUSION_FRAMES = 300
-
-
-def peer_python(folder: Path) -> Path:
-    python = folder / "bin" / "python"
-    if not python.exists():
-        venv.create(folder, with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "-q", "--disable-pip-version-check", PEER_PACKAGE], check=True)
-    return python
 
 
 def run_csrt(python: Path, clip: Clip) -> tuple[float, Array]:
@@ -76,7 +69,7 @@ def main() -> None:
     parser.add_argument("--frames", type=int, help="use only so many frames of each sequence")
     parser.add_argument("--peer", type=Path, default=ROOT / ".venv-csrt", help="the folder of CSRT's environment")
     options = parser.parse_args()
-    python = peer_python(options.peer)
+    python = peer_python(options.peer, PEER_PACKAGE)
     use_one_thread()
     for name in options.trackers:
         run_ours(name, load_clip(options.sequences[0], WARM_UP_FRAMES))

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cases import FOLDS, METRICS, TEST_ONLY, Case, all_cases, print_table, trackers_python
+from cases import FOLDS, METRICS, TEST_ONLY, Case, all_cases, trackers_python
+from printing import print_table
 
 from mot.runs.threads import use_one_thread
 

@@ -11,7 +11,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from cases import SEQUENCES, Case, print_table, trackers_python
+from cases import SEQUENCES, Case, trackers_python
+from printing import print_table
 
 from mot import Tracker
 

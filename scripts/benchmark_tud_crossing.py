@@ -2,7 +2,8 @@
 
 import argparse
 
-from cases import METRICS, SEQUENCES, Case, print_table
+from cases import METRICS, SEQUENCES, Case
+from printing import print_table
 
 from mot.detectors.registry import load_detector
 from mot.evaluation.tracks import evaluate_tracks

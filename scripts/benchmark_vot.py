@@ -4,7 +4,8 @@ import argparse
 from collections import defaultdict
 
 import numpy as np
-from single_sequences import OTB, Clip, create_variant, load_clip, print_table
+from printing import print_table
+from single_sequences import OTB, Clip, create_variant, load_clip
 
 from mot.evaluation.restarts import Stretch, accuracy, expected_overlap, run_with_restarts
 from mot.runs.threads import use_one_thread

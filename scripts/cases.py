@@ -3,7 +3,7 @@
 import json
 import subprocess
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -98,13 +98,6 @@ def all_cases() -> list[Case]:
 
 def trackers_python() -> Path:
     return peer_python(ROOT / ".venv-trackers", "trackers==2.6.1")
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """A Markdown table, with floats to one decimal."""
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row) + " |")
-    print(flush=True)
 
 
 def _table(rows: list[list[float]]) -> BoxTable:

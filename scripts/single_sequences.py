@@ -64,9 +64,3 @@ def one_pass(tracker: SingleTracker, clip: Clip) -> Array:
     frames = clip.frames()
     tracker.start(next(frames), clip.truth[0])
     return np.array([clip.truth[0], *(tracker.track(frame) for frame in frames)])
-
-
-def print_table(heading: list[str], rows: list[list[str]]) -> None:
-    for cells in (heading, ["---"] * len(heading), *rows):
-        print("| " + " | ".join(cells) + " |")
-    print()

@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import NoReturn
 
 import typer
@@ -19,9 +18,7 @@ _train = typer.Typer(help="Train a model on your own footage.")
 app.add_typer(_train, name="train")
 for _group, _prefix, _names in ((app, "", _COMMANDS), (_train, "train_", _TRAINERS)):
     for _name in _names:
-        _module = f"mot.cli.{_prefix}{_name.replace('-', '_')}"
-        if find_spec(_module):
-            _group.command(_name)(import_module(_module).command)
+        _group.command(_name)(import_module(f"mot.cli.{_prefix}{_name.replace('-', '_')}").command)
 
 
 def main() -> None:

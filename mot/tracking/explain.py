@@ -43,7 +43,8 @@ class Explainer(Onlooker):
 
     def entries(self, targets: Targets, detection_index: dict[int, int]) -> list[dict[str, Any]]:
         """One entry for each target that has an ID. `detection_index` has that of each reported ID."""
-        first_sight: dict[str, Any] = {"winner": "detection", "was": "new", "score": None, "shares": {}}
+        first_sight: dict[str, Any] = {"winner": "detection", "was": "new", "shares": {}}
+        first_sight |= dict.fromkeys(("score", "tracker_score", "best_other_detection"))
         return [
             {
                 "id": int(record["id"]),

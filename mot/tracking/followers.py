@@ -6,6 +6,7 @@ import numpy as np
 
 from mot import boxes
 from mot.boxes import Array
+from mot.errors import InputError
 from mot.models.state import Stateful
 from mot.single.base import SingleTracker
 from mot.single.flow import carry
@@ -21,6 +22,8 @@ class Followers(Stateful):
     """One `SingleTracker` for each confirmed target. `flow` trackers keep no state, so they run as one array."""
 
     def __init__(self, per_target: PerTarget, seed: int) -> None:
+        if not (isinstance(per_target, str) or callable(per_target)):
+            raise InputError("per_target: expected a name, or a function that makes a new tracker for each target")
         self._per_target = per_target
         self._generator = np.random.default_rng(seed)
         self._trackers: dict[int, SingleTracker] = {}

@@ -15,6 +15,7 @@ MAGNITUDE_BINS = 10
 ANGLE_BINS = 8
 
 _MIN_SIDE = 32  # DIS needs room for its patches at the coarsest scale.
+_PATCH_STRIDE, _DESCENT_STEPS = 5, 8  # Coarser than the fastest preset: a median over a torso hardly notices.
 _TORSO = (0.25, 0.12, 0.75, 0.62)  # The part of a box that is most surely the target and moves most rigidly.
 _TORSO_GRID = (5, 8)
 _SLOWEST, _FASTEST = 0.005, 1.0  # The range of the magnitude bins, in image heights a second.
@@ -61,6 +62,8 @@ def dense_flow(previous_grey: Array, grey: Array) -> Array:
     """OpenCV's DIS flow at the size of its inputs over `_reduction`, H x W x 2."""
     solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
     solver.setFinestScale(1)
+    solver.setPatchStride(_PATCH_STRIDE)
+    solver.setGradientDescentIterations(_DESCENT_STEPS)
     if _reduction(grey) == 1:
         return solver.calc(previous_grey, grey, None)
     height, width = grey.shape[0] // 2, grey.shape[1] // 2

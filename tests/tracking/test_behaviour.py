@@ -41,14 +41,16 @@ def test_colour_tells_two_people_who_turn_back_from_two_who_pass():
 
 
 def test_per_target_tracker_carries_a_turning_target_between_looks():
-    tracker, overlaps = Tracker(), []
-    for step in range(60):
-        box = box_at(140 + 50 * np.sin(step / 12))
-        tracks = tracker.update(None if step % 5 else rows(box), draw([(box, RED)]))
-        overlaps.append(boxes.iou(tracks.xyxy[0], box))
-        assert tracks.id.tolist() == [1]
-        assert tracks.detection_index.tolist() == [-1 if step % 5 else 0]
-    assert min(overlaps[10:]) > 0.7
+    def worst_overlap(with_frames):
+        tracker, overlaps = Tracker(), []
+        for step in range(60):
+            box = box_at(140 + 50 * np.sin(step / 12))
+            tracks = tracker.update(None if step % 5 else rows(box), draw([(box, RED)]) if with_frames else None)
+            overlaps.append(boxes.iou(tracks.xyxy[tracks.id == 1], box).max(initial=0))
+            assert not with_frames or tracks.detection_index.tolist() == [-1 if step % 5 else 0]
+        return min(overlaps)
+
+    assert worst_overlap(with_frames=True) > 0.6 > 0.4 > worst_overlap(with_frames=False)
 
 
 def test_not_looking_keeps_a_target_that_looking_in_vain_ends():

@@ -65,6 +65,7 @@ def test_bad_input_is_named_and_leaves_the_tracker_usable(arguments, message):
         ({"fps": 0}, "fps is 0"),
         ({"preset": "best"}, "preset 'best'"),
         ({"per_target": "sort"}, "tracker 'sort'"),
+        ({"per_target": ParticleTracker()}, "a function that makes"),
         ({"candidates": "none"}, "candidates 'none'"),
         ({"weights": "absent.json"}, "absent.json"),
         ({"weights": shipped("score_paper.json"), "preset": "default"}, "for the paper preset"),

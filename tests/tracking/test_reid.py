@@ -30,16 +30,16 @@ def test_network_is_not_run_while_nothing_is_in_doubt(network):
     assert network.crops == 0
 
 
-@pytest.mark.parametrize("is_stranger", [False, True])
-def test_embedding_enters_the_score_of_a_doubtful_return(is_stranger, network):
-    tracker, network.is_stranger, shares = Tracker(reid="model.onnx", explain=True), is_stranger, []
-    for step in range(60):
-        box = box_at(100 if step < 20 else 150)
-        visible = [] if 20 <= step < 55 else [box]
-        tracker.update(rows(*visible), draw([(box, RED) for box in visible]))
-        shares += [entry["shares"]["embedding"] for entry in tracker.explanation if "embedding" in entry["shares"]]
-    assert network.crops > 0
-    assert any(share > 0 for share in shares) != is_stranger
+def test_embedding_decides_a_return_that_is_in_doubt(network):
+    def is_taken_back(distance, is_stranger):
+        tracker, network.is_stranger = Tracker(reid="model.onnx", explain=True), is_stranger
+        for step in range(51):
+            visible = [] if 20 <= step < 50 else [box_at(100 + distance * (step == 50))]
+            tracker.update(rows(*visible), draw([(box, RED) for box in visible]))
+        return (tracker.explanation[0]["was"], tracker.explanation[0]["winner"]) == ("occluded", "detection")
+
+    same, stranger = ([is_taken_back(distance, flag) for distance in range(0, 130, 10)] for flag in (False, True))
+    assert sum(same) > sum(stranger)
 
 
 def test_real_model_survives_a_checkpoint(data, walk, tmp_path):

@@ -87,7 +87,7 @@ class Score(Stateful):
 
     def to_json(self) -> dict[str, Any]:
         curves = {
-            name: {"knots": knots, "heights": self._heights[self._span(index)].round(5).tolist()}
+            name: {"knots": knots, "heights": (self._heights[self._span(index)].round(5) + 0.0).tolist()}
             for index, (name, knots) in enumerate(self.knots.items())
         }
         return {"bias": round(self.bias, 5), "cues": curves}

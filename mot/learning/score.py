@@ -52,6 +52,8 @@ def train_score_file(
     if classifier is not None and not isinstance(first, PaperModel):
         raise InputError("--classifier: only the paper preset uses one; add --preset paper")
     boxes = _box_sources(folders, detections, detector)
+    if isinstance(first, PaperModel) and any(len(files) > 1 for files in boxes):
+        _log.warning("the paper preset fits one detector best; name the one that you will use with --detections")
     sequence_files = [path for folder in folders for path in open_source(folder).files]
     detection_files = [path for files in boxes for path in files]
     refuse_overwrite([output], [start, classifier, detector, *sequence_files, *detection_files])

@@ -10,6 +10,7 @@ from mot.errors import InputError
 
 MAX_BOXES_IN_A_FRAME = 10_000
 MAX_COORDINATE = 1e7
+MAX_SIDE = 16_384  # Of a frame, in pixels.
 
 _COLUMNS = "x1, y1, x2, y2[, confidence[, class]]"
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mot.errors import InputError
-from mot.io.source_base import MAX_FPS, MAX_SIDE
+from mot.io.source_base import MAX_FPS
 from mot.io.tables import MAX_FRAME_NUMBER
 from mot.io.text import read_text
+from mot.records import MAX_SIDE
 
 _MAX_BYTES = 1 << 20
 

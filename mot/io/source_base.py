@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from mot.boxes import Array
 from mot.errors import InputError
+from mot.records import MAX_SIDE
 
-# The limit of `mot.vision.frame.Frame`, checked here before any memory is spent on pixels.
-MAX_SIDE = 16_384
 MAX_FPS = 1000.0
 
 
@@ -84,5 +83,6 @@ def image_checksum(image: Array) -> int:
 
 
 def check_size(name: str | Path, width: int, height: int) -> None:
+    """The limit of `mot.Frame`, checked here before any memory is spent on pixels."""
     if max(width, height) > MAX_SIDE:
         raise InputError(f"{name}: frame size is {width}x{height}; the limit is {MAX_SIDE} pixels a side")

@@ -74,6 +74,12 @@ class BoxTable:
         """Where the boxes of one frame are."""
         return slice(int(self.frame.searchsorted(frame)), int(self.frame.searchsorted(frame, "right")))
 
+    def rows_by_id(self) -> dict[int, Array]:
+        """The rows of each ID, in the order of the IDs."""
+        order = np.argsort(self.id, kind="stable")
+        identities, starts = np.unique(self.id[order], return_index=True)
+        return dict(zip(identities.tolist(), np.split(order, starts)[1:], strict=True))
+
     def detections(self, frame: int) -> Detections:
         rows = self.rows(frame)
         return Detections(self.xyxy[rows].copy(), self.confidence[rows].copy(), self.class_id[rows].copy())

@@ -58,15 +58,9 @@ class Appearances(Stateful):
         return stripe_gaps(colours, colours, first, second)
 
 
-def rows_by_track(identity: Array) -> list[Array]:
-    """The rows of each ID, in the order of the IDs."""
-    order = np.argsort(identity, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(identity[order])) + 1)
-
-
 def join_tracks(table: BoxTable, time: Array, colours: Appearances | None, settings: JoinSettings) -> Array:
     """A new ID for each row, shared by joined tracks; 0 for the rows of a track that its successor replaces."""
-    identities, tracks = np.unique(table.id), rows_by_track(table.id)
+    identities, tracks = np.unique(table.id), list(table.rows_by_id().values())
     heads = np.array([_end(table.xyxy[rows], time[rows], time[rows[0]], settings) for rows in tracks])
     tails = np.array([_end(table.xyxy[rows], time[rows], time[rows[-1]], settings) for rows in tracks])
     earlier, later = _in_time(heads[:, 0], tails[:, 0], settings)

@@ -100,7 +100,7 @@ class PaperPreset(Preset):
     def predict(self, step: Step, followers: Followers) -> None:
         targets = step.targets
         coasting = targets["box"] + np.tile(targets["velocity"][:, :2], 2) * step.interval
-        proposals, targets["follower_confidence"][:] = followers.propose(targets, step.frame, step.flow)
+        proposals, _ = followers.propose(targets, step.frame, step.flow)
         followed = (targets["id"] > 0) & (self._rules.candidates != "detector")
         place(step, np.arange(len(targets)), np.where(followed[:, None], proposals, coasting))
 

@@ -11,14 +11,13 @@ from mot.tracking.association import associate
 from mot.tracking.followers import Followers
 from mot.tracking.preset import Onlooker, Preset
 from mot.tracking.step import Step
-from mot.tracking.stream import Stream
+from mot.tracking.stream import MIN_INTERVAL, Stream
 from mot.tracking.targets import Targets
 from mot.vision.flow import Flow
 from mot.vision.frame import Frame
 
 _MAX_UNSEEN = 10.0  # Seconds after which a target is dropped even if the detector never looked.
 _MAX_FLOW_INTERVAL = 0.6  # Frames further apart than this many seconds have too little in common.
-_MIN_INTERVAL = 1e-3
 _MIN_SIDE = 1e-3  # Pixels.
 
 
@@ -53,7 +52,7 @@ class Pipeline(Stateful):
 
     def _begin(self, detections: Detections | None, frame: Frame | None, time: float) -> tuple[Step, Array]:
         """The step, and for each of its detections the row that it had in the caller's."""
-        interval = self.stream.look_interval if self.time is None else max(time - self.time, _MIN_INTERVAL)
+        interval = self.stream.look_interval if self.time is None else max(time - self.time, MIN_INTERVAL)
         self.time = time
         self.targets.keep(time - self.targets["last_seen"] <= _MAX_UNSEEN)
         flow = self._take_frame(frame, interval)

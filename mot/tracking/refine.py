@@ -7,7 +7,7 @@ import numpy as np
 from mot import boxes
 from mot.boxes import Array
 from mot.io.tables import BoxTable
-from mot.tracking.joining import Appearances, JoinSettings, join_tracks, rows_by_track
+from mot.tracking.joining import Appearances, JoinSettings, join_tracks
 from mot.tracking.sightings import REPORTED
 from mot.tracking.step import states_of
 
@@ -44,7 +44,7 @@ def refine(
     table = replace(table, xyxy=_smoothed(table, settings))
     # A short clip's tracks are all short, and none the worse for it.
     least_duration = min(settings.least_duration, np.ptp(_times(table)) / 2)
-    tracks = [table[rows] for rows in sorted(rows_by_track(table.id), key=min)]
+    tracks = [table[rows] for rows in sorted(table.rows_by_id().values(), key=min)]
     frames = range(int(sightings.frame[0]), sightings.last_frame + 1)
     pieces = [_filled(track, fps, frames, settings) for track in tracks if np.ptp(_times(track)) >= least_duration]
     if not pieces:
@@ -62,7 +62,7 @@ def _times(table: BoxTable) -> Array:
 def _supported(table: BoxTable, settings: RefineSettings) -> Array:
     """A mask of the sightings whose track is confident around them, so that a weak start counts and a fluke not."""
     supported = np.zeros(len(table), bool)
-    for rows in rows_by_track(table.id):
+    for rows in table.rows_by_id().values():
         confidence = table.confidence[rows]
         if confidence.max(initial=0) >= REPORTED:
             moments, sums = _local_sums(
@@ -74,7 +74,7 @@ def _supported(table: BoxTable, settings: RefineSettings) -> Array:
 
 def _smoothed(table: BoxTable, settings: RefineSettings) -> Array:
     """Smooth each track robustly. A jolt that all targets share is the camera's, and is kept."""
-    time, states, tracks = _times(table), states_of(table.xyxy).T, rows_by_track(table.id)
+    time, states, tracks = _times(table), states_of(table.xyxy).T, table.rows_by_id().values()
     smoothed, weights, jolt = states.copy(), np.ones(len(table)), np.zeros((2, len(table)))
     log_sizes = np.log(np.maximum(states[2:], _TINY))
     for _ in range(_PASSES):

@@ -8,7 +8,7 @@ from mot.models.state import Stateful
 from mot.tracking.calibration import ScoreCalibration
 
 _FIRST_NOISE = (0.015, 0.015, 0.02, 0.025)  # Centre x, centre y, width and height, in heights.
-_MIN_INTERVAL = 1e-3
+MIN_INTERVAL = 1e-3  # Seconds. Two frames may share a timestamp.
 _BOUNDLESS = (np.inf, np.inf)
 _GROWTH, _SETTLING_TIME = 1.02, 3.0  # The boxes' extent counts as the image's once it has held for this many seconds.
 _LEAST_NOISE = 0.002
@@ -38,7 +38,7 @@ class Stream(Stateful):
     def note_look(self, time: float, xyxy: Array) -> None:
         """The detector looked. Without frames, its boxes are all that shows how large the image is."""
         if self._last_look is not None:
-            self.look_interval = max(time - self._last_look, _MIN_INTERVAL)
+            self.look_interval = max(time - self._last_look, MIN_INTERVAL)
         self._last_look = time
         self.looks += 1
         if not self.size_is_known and len(xyxy):

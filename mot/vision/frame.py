@@ -9,8 +9,8 @@ import numpy as np
 
 from mot.boxes import Array
 from mot.errors import InputError
+from mot.records import MAX_SIDE
 
-MAX_SIDE = 16_384
 WORKING_AREA = 640 * 480
 
 View = TypeVar("View")

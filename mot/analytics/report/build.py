@@ -81,9 +81,7 @@ class _Footage:
         self.size = size
         self.times: list[tuple[int, float]] = []
         self._table = table
-        order = np.argsort(table.id, kind="stable")
-        identities, starts = np.unique(table.id[order], return_index=True)
-        self._rows_of_tracks = dict(zip(identities.tolist(), np.split(order, starts)[1:], strict=True))
+        self._rows_of_tracks = table.rows_by_id()
         self._thumbnails = Thumbnails(table, self._rows_of_tracks, size)
         self._background = Background()
 

@@ -15,10 +15,11 @@ from mot.tracking.step import Step
 from mot.vision.frame import Frame
 from mot.vision.stripes import stripe_colours, stripe_gaps
 
-_WAIT = 0.15  # Seconds without a detection before the first correction, and between two.
+_WAIT = 0.22  # Seconds without a detection before the first correction: until then, flow errs less.
+_INTERVAL = 0.15  # Seconds between two corrections.
 _PICTURE_LIFE = 2.0
 _MAX_HIDDEN = 0.8
-_SELDOM = 1.5  # Frames between looks.
+_MAX_HIDDEN_IF_MISSED = 0.5  # The detector often misses a target because it is hidden, and so would the escort.
 _FILTER = KernelSettings(target_cells=100.0, padding=2.0)
 # Each member's weight when it is sure, against 1 for staying where flow has led.
 _FILTER_WEIGHT, _COLOUR_WEIGHT = 3.0, 1.0
@@ -72,21 +73,23 @@ class Escorts(Stateful, tag="escorts"):
         """N x 2 steps from the predicted boxes; None if no target is due."""
         targets, corrections = step.targets, None
         evidence, identity = targets.evidence, targets.identity
-        rows = ((step.time - evidence.last_seen >= _WAIT) & (identity.reported | evidence.active)).nonzero()[0]
+        trust = np.where(evidence.active, 1, identity.reported * (1 - targets.appearance.hidden / _MAX_HIDDEN_IF_MISSED))
+        rows = ((step.time - evidence.last_seen >= _WAIT) & (trust > 0)).nonzero()[0]
         for row, serial in zip(rows.tolist(), identity.serial[rows].tolist(), strict=True):
-            if (escort := self._escorts.get(serial)) and step.time - escort.consulted >= _WAIT:
+            if (escort := self._escorts.get(serial)) and step.time - escort.consulted >= _INTERVAL:
                 corrections = np.zeros((len(targets), 2)) if corrections is None else corrections
-                corrections[row], escort.consulted = escort.correction(step.image(), targets.motion.box[row]), step.time
+                corrections[row] = trust[row] * escort.correction(step.image(), targets.motion.box[row])
+                escort.consulted = step.time
         return corrections
 
     def note(self, step: Step) -> None:
         """At the end of a frame: picture the targets that are about to go unconfirmed, or have just begun to."""
         targets, time = step.targets, step.time
         self._escorts = {serial: one for serial, one in self._escorts.items() if time - one.pictured < _PICTURE_LIFE}
-        if step.stream.look_interval > _SELDOM * step.interval:
+        if step.stream.look_interval > max(_WAIT / 2, 1.5 * step.interval):
             due = targets.evidence.detection >= 0
         else:
-            due = (targets.evidence.missed > 0) & (targets.evidence.missed < _SELDOM * step.interval)
+            due = step.looked & (abs(targets.evidence.missed / step.stream.look_interval - 1) < 0.5)
         for row in due.nonzero()[0].tolist():
             if targets.identity.id[row] and targets.appearance.hidden[row] <= _MAX_HIDDEN:
                 self._escorts[int(targets.identity.serial[row])] = Escort(step.image(), targets.motion.box[row], time)

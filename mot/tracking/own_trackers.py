@@ -39,7 +39,7 @@ class OwnTrackers(Stateful, tag="own_trackers"):
     def propose(self, targets: Targets, frame: Frame | None, flow: Flow | None) -> tuple[Array, Array]:
         """Each target's box in the new frame and its tracker's confidence, which is 0 where there is no answer."""
         if self._per_target == "flow" and flow is not None:
-            return carry(flow, targets.motion.box)
+            return carry(flow, targets.motion.box, targets.evidence.active & (targets.identity.id > 0))
         proposals, confidence = targets.motion.box.copy(), np.zeros(len(targets))
         if frame is None:
             self._trackers.clear()

@@ -7,26 +7,29 @@ import cv2
 import numpy as np
 
 from mot.boxes import Array
-from mot.kernels import kernel
 from mot.vision.colour import kernel_histograms
 from mot.vision.frame import WORKING_AREA, Frame
+from mot.vision.torso import torso_steps
 
 MAGNITUDE_BINS = 10
 ANGLE_BINS = 8
 
 _MIN_SIDE = 32  # DIS needs room for its patches at the coarsest scale.
-_PATCH_STRIDE, _DESCENT_STEPS = 5, 8  # Coarser than the fastest preset: a median over a torso hardly notices.
-_TORSO = (0.25, 0.12, 0.75, 0.62)  # The part of a box that is most surely the target and moves most rigidly.
-_TORSO_GRID = (5, 8)
+_PATCH_STRIDE, _DESCENT_STEPS = 5, 8  # Coarser than the fastest preset: `torso.py` refines what matters.
 _SLOWEST, _FASTEST = 0.005, 1.0  # The range of the magnitude bins, in image heights a second.
 
 
 @dataclass(frozen=True)
 class Flow:
-    """`field[y, x]` is the motion, in its own pixels, of the earlier image at full-size position (x, y) / `scale`."""
+    """`field[y, x]` is the motion, in its own pixels, of the earlier image at full-size position (x, y) / `scale`.
+
+    `before` is that image's `Frame.grey`.
+    """
 
     field: Array
     scale: float
+    before: Array
+    frame: Frame
 
     @classmethod
     def between(cls, previous_grey: Array | None, frame: Frame) -> Self | None:
@@ -36,12 +39,13 @@ class Flow:
         # The view holds on to the earlier image, so that its id cannot pass to another array.
         key = ("flow", id(previous_grey))
         _, field = frame.view(key, lambda: (previous_grey, dense_flow(previous_grey, frame.grey)))
-        return cls(field, frame.scale / _reduction(frame.grey))
+        return cls(field, frame.scale / _reduction(frame.grey), previous_grey, frame)
 
-    def follow(self, xyxy: Array) -> tuple[Array, Array]:
-        """Move N x 4 boxes by the median flow over their torsos; also the scatter of that flow, in full-size pixels."""
-        shifts, scatter = _torso_medians(self.field, np.ascontiguousarray(xyxy * self.scale))
-        return xyxy + np.tile(shifts / self.scale, 2), scatter / self.scale
+    def follow(self, xyxy: Array, in_front: Array) -> tuple[Array, Array]:
+        """N x 4 boxes moved with their torsos, and the scatter of that motion. Those `in_front` may hide others."""
+        scale = self.frame.scale
+        shifts, scatter = torso_steps(self.before, self.frame.grey, self.field, xyxy * scale, in_front)
+        return xyxy + np.tile(shifts / scale, 2), scatter / scale
 
     def motion_bins(self, interval: float) -> Array:
         """Each pixel's bin over log magnitude and angle, for flow that took `interval` seconds."""
@@ -76,35 +80,3 @@ def dense_flow(previous_grey: Array, grey: Array) -> Array:
 
 def _reduction(grey: Array) -> int:
     return 2 if grey.size > WORKING_AREA / 3 else 1
-
-
-@kernel
-def _torso_medians(field: Array, xyxy: Array) -> tuple[Array, Array]:
-    columns, rows = _TORSO_GRID
-    shifts, scatter = np.zeros((len(xyxy), 2)), np.full(len(xyxy), np.inf)
-    samples = np.empty((2, columns * rows))
-    for index in range(len(xyxy)):
-        left, top, right, bottom = xyxy[index]
-        count = 0
-        for row in range(rows):
-            y = top + (bottom - top) * (_TORSO[1] + (_TORSO[3] - _TORSO[1]) * (row + 0.5) / rows)
-            for column in range(columns):
-                x = left + (right - left) * (_TORSO[0] + (_TORSO[2] - _TORSO[0]) * (column + 0.5) / columns)
-                if 0 <= x < field.shape[1] and 0 <= y < field.shape[0]:
-                    _insert(samples[0], count, field[int(y), int(x), 0])
-                    _insert(samples[1], count, field[int(y), int(x), 1])
-                    count += 1
-        if count:
-            scatter[index] = 0.0
-            for axis in range(2):
-                shifts[index, axis] = (samples[axis, count // 2] + samples[axis, (count - 1) // 2]) / 2
-                scatter[index] += (samples[axis, 3 * count // 4] - samples[axis, count // 4]) / 2
-    return shifts, scatter
-
-
-@kernel
-def _insert(ordered: Array, count: int, value: float) -> None:
-    while count > 0 and ordered[count - 1] > value:
-        ordered[count] = ordered[count - 1]
-        count -= 1
-    ordered[count] = value

@@ -1,4 +1,4 @@
-"""The default own tracker: a box carried by the median dense flow over its torso."""
+"""The default own tracker: a box carried by the median motion of its torso."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from mot.single.base import BaseTracker
 from mot.vision.flow import Flow
 from mot.vision.frame import Frame
 
-_HALF_CONFIDENT_SCATTER = 0.01  # In target heights.
+_HALF_CONFIDENT_SCATTER = 0.02  # In target heights.
 
 
-def carry(flow: Flow, xyxy: Array) -> tuple[Array, Array]:
+def carry(flow: Flow, xyxy: Array, in_front: Array) -> tuple[Array, Array]:
     """The next position of N x 4 boxes, and a confidence that falls as the flow inside a box disagrees."""
-    moved, scatter = flow.follow(xyxy)
+    moved, scatter = flow.follow(xyxy, in_front)
     return moved, 1 / (1 + scatter / (_HALF_CONFIDENT_SCATTER * boxes.heights(xyxy)))
 
 
@@ -28,7 +28,7 @@ class FlowTracker(BaseTracker, tag="single.flow_tracker"):
         self._previous_grey = frame.grey
         if flow is None:
             return self.box, 0.0
-        moved, confidence = carry(flow, self.box[np.newaxis])
+        moved, confidence = carry(flow, self.box[np.newaxis], np.zeros(1, bool))
         return moved[0], float(confidence[0])
 
     def _move(self, frame: Frame, box: Array) -> None:

@@ -1,9 +1,9 @@
-"""Moving a target's whole estimate, with no news of its velocity."""
+"""Moving a target's whole estimate from outside its filters: with the camera, or back onto the target."""
 
 from mot.boxes import Array
 from mot.kernels import kernel
 from mot.tracking.columns import Rows
-from mot.tracking.default.motion.axis import VALUE, VARIANCE
+from mot.tracking.default.motion.axis import COVARIANCE, VALUE, VARIANCE, VELOCITY
 from mot.tracking.default.motion.manners import place
 from mot.tracking.targets import GUESSES, Motion
 
@@ -36,12 +36,18 @@ def _move(state: Array, matrix: Array, zoom: float) -> None:
 
 @kernel
 def undo_drift(records: Rows[Motion], corrections: Array) -> None:
-    """The variance stays: an escort knows the place no better than the detection that it was pictured at."""
+    """The variance stays: an escort knows the place no better than the detection that it was pictured at.
+
+    The velocity takes its share of the blame, for the next detection will no longer show that it was wrong.
+    """
     for row in range(len(records)):
         record = records[row]
         for axis in range(2):
-            for state in (record.state, record.steady, record.own_path):
+            for state in (record.state, record.steady):
                 state[axis] += corrections[row, axis]
             for model in range(GUESSES):
-                record.models[model, axis, VALUE] += corrections[row, axis]
+                one = record.models[model, axis]
+                one[VALUE] += corrections[row, axis]
+                if one[VARIANCE] > 0:
+                    one[VELOCITY] += corrections[row, axis] * one[COVARIANCE] / one[VARIANCE]
         place(record)

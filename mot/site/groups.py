@@ -17,7 +17,7 @@ from mot.site.cameras.sightings import ACROSS, FOOT, HEAD
 from mot.site.pooling import Fits, Pools
 from mot.site.scores import Cues
 from mot.site.targets import Targets
-from mot.tracking.association import Offers, associate
+from mot.tracking.association import assign
 from mot.tracking.score import Score
 
 LEAST_CREDIBILITY = -1.5
@@ -149,7 +149,7 @@ class Grouping:
         differs = self._class_id[fits.pool] != self.moment.boxes.class_id[fits.sighting]
         scores = self._score(self.cues(fits)) - _CLASS_PENALTY * differs
         seats = (sightings.camera[fits.sighting] - sightings.camera[offered[0]]) * self._used + fits.pool
-        won = best_pairs(seats, fits.sighting, scores + self._bonus[fits.sighting], np.zeros(seats.max() + 1, bool))
+        won = best_pairs(seats, fits.sighting, scores + self._bonus[fits.sighting], np.ones(seats.max() + 1, bool))
         joining = fits.sighting[won]
         pooling.join(pools, sightings, fits.pool[won], joining, fits.weights[won])
         self._scores[joining], self._misses[:, joining] = scores[won], measures[3:, won]
@@ -215,12 +215,12 @@ class Grouping:
         )
 
 
-def best_pairs(target: Array, candidate: Array, gain: Array, tentative: Array) -> Array:
-    """The pairs that win the tracker's association. Only those with a `gain` above 0 can."""
-    everyone = np.ones(len(tentative), bool)
-    offers = Offers(target, candidate, gain, np.ones(len(gain), bool), np.full(len(tentative), -np.inf), everyone)
-    won = associate(offers, everyone, tentative, 0.0).pair
-    return won[won >= 0]
+def best_pairs(target: Array, candidate: Array, gain: Array, *levels: Array) -> Array:
+    """The pairs that win the tracker's association, where each mask of targets chooses in turn. A `gain` must pass 0."""
+    chosen, fallback = np.full(len(levels[0]), -1), np.zeros(len(levels[0]))
+    for level in levels:
+        assign(target, candidate, gain, level, fallback, chosen)
+    return chosen[chosen >= 0]
 
 
 def _prior(places: Array, information: Array, stature: Array | float, stature_spread: float) -> Array:

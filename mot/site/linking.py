@@ -89,7 +89,7 @@ def link(moment: Moment, targets: Targets, groups: Groups, claims: Claims, palet
         "usual support": table.usual_support[target],
     }
     scores = score(Cues(cues)) - _CLASS_PENALTY * (table.class_id[target] != groups.class_id[group])
-    won = best_pairs(target, group, scores + _KEEPING * cues["seeded"], ~table.confirmed)
+    won = best_pairs(target, group, scores + _KEEPING * cues["seeded"], table.confirmed.copy(), ~table.confirmed)
     # Seeded pairs count whether or not they won, or a prior that is too strict would never be put right.
     sure = np.union1d(won, np.flatnonzero(cues["seeded"]))
     sure = sure[~np.isnan(colour[sure]) & (table.usual_credibility[target[sure]] > 0)]

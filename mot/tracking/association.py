@@ -72,6 +72,18 @@ def associate(offers: Offers, active: Array, tentative: Array, threshold: float)
     return Matches(chosen, own_won)
 
 
+def assign(target: Array, detection: Array, score: Array, eligible: Array, fallback: Array, chosen: Array) -> None:
+    """One level. Each `eligible` target's pair goes into `chosen`, whose earlier pairs keep their detections.
+
+    It maximises the summed score, where a target without a detection scores its `fallback`.
+    """
+    gains, pairs = _contested(target, detection, score, eligible, fallback, chosen)
+    if gains.size:
+        won = pairs[linear_sum_assignment(gains, maximize=True)]
+        won = won[won >= 0]
+        chosen[target[won]] = won
+
+
 def _claim(offers: Offers, terms: OwnTerms, wanting: Array, won: Array, chosen: Array) -> tuple[Offers, Array]:
     """Let the `wanting` targets, best first, add their own boxes to those `won`, unless the object is already taken.
 
@@ -86,12 +98,7 @@ def _claim(offers: Offers, terms: OwnTerms, wanting: Array, won: Array, chosen: 
 
 
 def _assign(offers: Offers, eligible: Array, fallback: Array, chosen: Array) -> None:
-    """Maximise the summed score, where a target without a detection scores its `fallback`."""
-    gains, pairs = _contested(offers.target, offers.detection, offers.score, eligible, fallback, chosen)
-    if gains.size:
-        won = pairs[linear_sum_assignment(gains, maximize=True)]
-        won = won[won >= 0]
-        chosen[offers.target[won]] = won
+    assign(offers.target, offers.detection, offers.score, eligible, fallback, chosen)
 
 
 def _strike_out(offers: Offers, chosen: Array) -> None:

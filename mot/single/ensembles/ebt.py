@@ -63,17 +63,13 @@ class ReliabilityEnsemble(Ensemble, tag="single.reliability_ensemble"):
 
 
 class SelfCorrectingEnsemble(ReliabilityEnsemble, tag="single.self_correcting_ensemble"):
-    """SC-EBT: a member that fails is put back on the fused box, and all search ahead of where they were.
-
-    `corrected` marks members that have not agreed with the fusion since they were last put back.
-    """
+    """SC-EBT: all members search from the fused box, moved on at its velocity. One that fails is restarted there."""
 
     def __init__(self, members: Sequence[SingleTracker], seed: int = 0, settings: FusionSettings | None = None) -> None:
         super().__init__(members, seed, settings or FusionSettings(failure_level=0.9))
 
     def _begin(self, frame: Frame) -> None:
         super()._begin(frame)
-        self.corrected = np.zeros(len(self.members), bool)
         self.velocity, self.usual_surprise, self.steps = np.zeros(2), 0.0, 0
 
     def _locate(self, frame: Frame) -> tuple[Array, float]:
@@ -88,14 +84,13 @@ class SelfCorrectingEnsemble(ReliabilityEnsemble, tag="single.self_correcting_en
         return box, confidence
 
     def _treat_failures(self, frame: Frame, failed: Array) -> None:
-        """Section 5.2. A restart forgets the only box known to be right, so it is for those that feedback did not help.
+        """Section 5.2. Some share is always below the mean, so a member that agrees with the fused box has not failed.
 
-        Some share is always below the mean, so a member that agrees with the fused box has not failed.
+        The others get feedback at once: after the ten frames that failure takes, a majority may be astray.
         """
         box = kept_in_view(self.fusion.box, frame)
-        astray = boxes.iou(self.fusion.last_boxes, box) < _AGREEING_OVERLAP
-        failed, self.corrected = failed & astray, self.corrected & astray
-        self._each(lambda member: member.restart(frame, box.copy()), among=failed & self.corrected)
-        self._each(lambda member: member.feedback(frame, box.copy(), False), among=failed & ~self.corrected)
-        self.corrected |= failed
+        failed = failed & (boxes.iou(self.fusion.last_boxes, box) < _AGREEING_OVERLAP)
+        self._each(lambda member: member.restart(frame, box.copy()), among=failed)
+        self._each(lambda member: member.feedback(frame, box.copy(), False), among=~failed)
         self.fusion.forgive(failed)
+        self.fusion.last_boxes[:] = box

@@ -80,7 +80,6 @@ class Fusion(Stateful, tag="single.fusion"):
         """Members that were restarted on the fused box begin again as in the first frame."""
         self.reliability_particles[restarted] = 1
         self.bad_frames[restarted] = 0
-        self.last_boxes[restarted] = self.box
 
     def move(self, box: Array) -> None:
         """The target, and with it every member, was put at `box` from outside."""

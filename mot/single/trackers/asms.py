@@ -45,7 +45,8 @@ class AsmsTracker(WindowTracker, tag="single.asms_tracker"):
     The confidence is how much more the candidate is like the target than its surroundings are (Bhattacharyya).
     """
 
-    uncertainty_factors = (2.5, 2.5, 2.5)  # Its errors last for many frames, so averaging does not remove them.
+    # Its errors of position last for many frames, so averaging does not remove them. Its size does not drift.
+    uncertainty_factors = (2.5, 2.5, 0.3)
 
     def __init__(self, settings: AsmsSettings | None = None) -> None:
         self.settings = settings or AsmsSettings()

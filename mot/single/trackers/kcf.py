@@ -50,7 +50,7 @@ class KernelFilter(WindowTracker):
     It does not estimate size, but adopts any size that it is told.
     """
 
-    uncertainty_factors = (1, 1, 10)
+    uncertainty_factors = (1, 1, 1000)
 
     def __init__(self, settings: KernelSettings) -> None:
         self.settings = settings

@@ -30,3 +30,8 @@ def renamed(**new_names: str) -> Migration:
 def added(**values: Any) -> Migration:
     """The migration that adds fields with these immutable values."""
     return lambda fields: fields.update(values)
+
+
+def removed(name: str) -> Migration:
+    """The migration that drops a field."""
+    return lambda fields: fields.pop(name)

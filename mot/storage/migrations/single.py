@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from mot.storage.migrations.part import Fields, Migration, added
+from mot.storage.migrations.part import Fields, Migration, added, removed
 
 _CELL = 3
 _GALLERY_RATES = (0.005, 0.015, 0.04, 0.1)
@@ -84,7 +84,7 @@ MIGRATIONS: dict[str, list[Migration]] = {
     "single.consensus_settings": [added(keypoint_region=0.8, least_survivors=0.7)],
     "single.consensus_tracker": [_start_without_keypoints],
     "single.scale_expert": [_start_without_keypoints],
-    "single.self_correcting_ensemble": [_start_at_rest],
+    "single.self_correcting_ensemble": [_start_at_rest, removed("corrected")],
     "single.memory": [_describe_in_cells],
     "single.ingredients": [_move_in_scale_too],
     "single.ingredient_settings": [_set_ingredients_in_cells],

@@ -68,22 +68,28 @@ def test_a_short_lapse_is_no_failure():
     assert ensemble.active.all()
 
 
-def test_sc_ebt_puts_a_drifting_member_back_and_restarts_it_only_if_that_fails():
+def test_sc_ebt_puts_every_member_on_the_fused_box_without_teaching_it():
+    member = near(1)
+    found = follow(mot.SelfCorrectingEnsemble([near(0), member]), FRAMES)
+    np.testing.assert_allclose([box for box, learn in member.feedbacks if not learn], found[1:])
+
+
+def test_sc_ebt_restarts_a_member_that_stays_astray():
     stray = Scripted(path(30, step=(-30, 0)))
     ensemble = mot.SelfCorrectingEnsemble([near(0), stray, near(1)])
     found = follow(ensemble, FRAMES)
-    (put_back, learn), (index, restarted) = stray.feedbacks[0], stray.restarts[0]
-    np.testing.assert_allclose([put_back, restarted], found[[index - 10, index]])
-    assert not learn
+    index, restarted = stray.restarts[0]
+    assert 10 <= index < 16
+    np.testing.assert_allclose(restarted, found[index])
     assert ensemble.active.all()
 
 
-def test_sc_ebt_leaves_alone_a_member_that_is_merely_the_least_exact():
+def test_sc_ebt_does_not_restart_a_member_that_is_merely_the_least_exact():
     rough = Scripted(shifted(TRUTH, 7))
     ensemble = mot.SelfCorrectingEnsemble([near(0), rough, near(1)])
     follow(ensemble, FRAMES)
     assert ensemble.fusion.failed()[1]
-    assert rough.feedbacks == rough.restarts == []
+    assert rough.restarts == []
 
 
 def test_sc_ebt_sends_members_ahead_at_the_fused_velocity():

@@ -80,3 +80,9 @@ def non_maximum_suppression(boxes: Array, scores: Array, max_overlap: float, *, 
             overlap = iou(boxes[best], others)
         remaining = remaining[overlap <= max_overlap]
     return np.array(kept, dtype=np.int64)
+
+
+def visible_shares(xyxy: Array) -> Array:
+    """The share of each of N x 4 boxes that no single box in front of it hides. In front is whose feet are lower."""
+    hidden = intersection(xyxy[:, None], xyxy) * (xyxy[:, 3] > xyxy[:, 3:])
+    return 1 - hidden.max(axis=1, initial=0) / np.maximum(areas(xyxy), 1)

@@ -10,7 +10,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from mot.boxes import Array, areas, share_inside
+from mot.boxes import Array, areas, share_inside, visible_shares
 from mot.detectors.classes import PEOPLE
 from mot.errors import InputError
 from mot.evaluation.rules import choose_rules
@@ -152,6 +152,8 @@ def _sequence_images(
             rows = truth.rows(frame.number)
             boxes = truth.xyxy[rows]
             usable = good[rows] & (share_inside(boxes, *frame.image.shape[1::-1]) >= _MIN_SHARE_INSIDE)
+            if (np.abs(truth.visibility) == 1).all():  # These labels do not say who is hidden.
+                usable &= visible_shares(boxes) >= _MIN_VISIBILITY
             jpeg = cv2.imencode(".jpg", frame.image, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1].tobytes()
             name = f"{path} frame {frame.number}"
             ignored = _with_regions(boxes[target_like[rows] & ~usable], truth, frame.number)

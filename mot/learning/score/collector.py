@@ -83,7 +83,9 @@ class Collector(DecisionObserver):
         assert isinstance(scored.pairs, Pairs)
         overlap = boxes.iou_matrix(step.detections.xyxy, self._boxes)
         # A box on two people is more likely the detection of the one who can be seen.
-        bonus = _STRONGER_FIRST * scored.pairs.grades.strength[:, None] + _VISIBLE_FIRST * _visibility(self._boxes)
+        bonus = _STRONGER_FIRST * scored.pairs.grades.strength[:, None] + _VISIBLE_FIRST * boxes.visible_shares(
+            self._boxes
+        )
         self._people = self._ids[_best_rows(overlap, _SAME_PERSON, bonus)]
         for person in self._people[self._people != _NOBODY].tolist():
             self._sightings[person].append(step.time)
@@ -230,12 +232,6 @@ class Collector(DecisionObserver):
             self._person_of[serial] = leader
             if [leader] != [shown for _, shown in self._shown_by[identity][-1:]]:
                 self._shown_by[identity].append((step.time, leader))
-
-
-def _visibility(xyxy: Array) -> Array:
-    """The share of each box that no single box in front of it hides."""
-    hidden = boxes.intersection(xyxy[:, None], xyxy) * (xyxy[:, 3] > xyxy[:, 3:])
-    return 1 - hidden.max(axis=1, initial=0) / np.maximum(boxes.areas(xyxy), 1)
 
 
 def _add_vote(votes: dict[int, float], person: int, fade: float) -> int:

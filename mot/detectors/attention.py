@@ -5,7 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from mot.boxes import Array, areas
+from mot.boxes import Array
+from mot.kernels import kernel
 from mot.records import Detections
 from mot.vision.frame import Frame
 
@@ -19,6 +20,7 @@ class Attention:
     is_steady: the camera is fixed. If not, all is `news`.
     turn: counts the passes, for work that is spread over several.
     sweep: counts the steps of the slow sweep over what has not changed; None if no step is due.
+    usual: from `usual_heights`, if this pass need search the news only at the sizes that occur at each place.
     """
 
     targets: Array
@@ -28,6 +30,7 @@ class Attention:
     is_steady: bool = True
     turn: int = 0
     sweep: int | None = None
+    usual: Array | None = None
 
     @property
     def is_idle(self) -> bool:
@@ -40,22 +43,34 @@ class ScanningDetector(Protocol):
     def scan(self, frame: Frame, attention: Attention) -> Detections | None: ...
 
 
+@kernel
 def merge_regions(xyxy: Array, overhead: float) -> tuple[Array, Array]:
     """Join N x 4 regions while one search costs less than two, each costing its area plus `overhead`.
 
     Returns the regions that are left, and for each of the N its row among them.
     """
-    xyxy, owner = xyxy.copy(), np.arange(len(xyxy))
-    while len(xyxy) > 1:
-        joined = np.concatenate(
-            [np.minimum(xyxy[:, None, :2], xyxy[:, :2]), np.maximum(xyxy[:, None, 2:], xyxy[:, 2:])], 2
-        )
-        own = areas(xyxy)
-        saving = np.triu(own[:, None] + own + overhead - areas(joined), 1)
-        first, second = divmod(int(saving.argmax()), len(xyxy))
-        if saving[first, second] <= 0:
+    xyxy, owner, count = xyxy.copy(), np.arange(len(xyxy)), len(xyxy)
+    while count > 1:
+        best, first, second = 0.0, 0, 0
+        for one in range(count):
+            for other in range(one + 1, count):
+                saving = _saving(xyxy[one], xyxy[other]) + overhead
+                if saving > best:
+                    best, first, second = saving, one, other
+        if best == 0:
             break
-        xyxy[first] = joined[first, second]
-        xyxy = np.delete(xyxy, second, axis=0)
-        owner = np.where(owner == second, first, owner - (owner > second))
-    return xyxy, owner
+        count -= 1
+        for axis in range(2):
+            xyxy[first, axis] = min(xyxy[first, axis], xyxy[second, axis])
+            xyxy[first, axis + 2] = max(xyxy[first, axis + 2], xyxy[second, axis + 2])
+            xyxy[second, axis], xyxy[second, axis + 2] = xyxy[count, axis], xyxy[count, axis + 2]
+        for row in range(len(owner)):
+            owner[row] = first if owner[row] == second else second if owner[row] == count else owner[row]
+    return xyxy[:count], owner
+
+
+@kernel
+def _saving(one: Array, other: Array) -> float:
+    """The areas of two boxes, less that of their hull."""
+    hull = (max(one[2], other[2]) - min(one[0], other[0])) * (max(one[3], other[3]) - min(one[1], other[1]))
+    return (one[2] - one[0]) * (one[3] - one[1]) + (other[2] - other[0]) * (other[3] - other[1]) - hull

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import cv2
@@ -10,6 +10,7 @@ import numpy as np
 
 from mot.boxes import Array, sizes
 from mot.detectors.attention import Attention, ScanningDetector
+from mot.detectors.usual_sizes import having_met, nothing_met, usual_heights
 from mot.errors import InputError
 from mot.records import Detections
 from mot.vision.background import Background
@@ -18,6 +19,7 @@ from mot.vision.frame import Frame
 _LONGEST_RIDE = 0.085  # Seconds between two passes, in which targets ride on their own trackers.
 _OPENING_PASSES = 3  # A new scene's first frames all get one, as everyone there is a newcomer.
 _SWEEP_INTERVAL = 1.0  # Seconds.
+_WIDE_INTERVAL = 0.19  # Seconds between two searches of the news at sizes that have not occurred there.
 _OWN_MOTION = 0.1  # Motion this near to a target, as a share of its size, is the target's.
 _MIN_NEWS_PIXELS = 4
 
@@ -27,7 +29,7 @@ class Outlook(NamedTuple):
 
     background: it has seen this frame. broke_at: the time of the last cut or change of light.
     xyxy, slack: the predicted boxes of the targets that need a look, and how far off each may be, in pixels.
-    is_in_view: which of those the detector found in its last look.
+    is_in_view: which of those the detector found in its last look. is_sure: which of them are also reported.
     """
 
     background: Background
@@ -35,6 +37,7 @@ class Outlook(NamedTuple):
     xyxy: Array
     slack: Array
     is_in_view: Array
+    is_sure: Array
 
 
 @dataclass
@@ -47,6 +50,9 @@ class _Progress:
     last_frame: float = -math.inf
     last_pass: float = -math.inf
     last_sweep: float = -math.inf
+    wide_searches: int = 0
+    last_wide_search: float = -math.inf
+    met: list[Any] = field(default_factory=lambda: nothing_met().tolist())  # Replaced, never changed.
 
 
 class Passes:
@@ -68,12 +74,13 @@ class Passes:
         return Detections.empty() if attention.is_idle else self._detector.scan(frame, attention)
 
     def state(self) -> dict[str, Any]:
-        return asdict(self._done)
+        return dict(vars(self._done))
 
     def restore(self, state: dict[str, Any]) -> None:
         try:
             self._done = _Progress(**state)
-        except TypeError as error:
+            np.reshape(self._done.met, nothing_met().shape)
+        except (TypeError, ValueError) as error:
             raise InputError(f"the detector's saved state is damaged: {error!r}") from error
 
     def _attention(self, frame: Frame, outlook: Outlook) -> Attention:
@@ -84,7 +91,18 @@ class Passes:
         elif frame.timestamp - done.last_sweep >= _SWEEP_INTERVAL:
             sweep, done.sweeps, done.last_sweep = done.sweeps, done.sweeps + 1, frame.timestamp
         news, is_steady = _news(outlook, frame), outlook.background.is_steady
-        return Attention(outlook.xyxy, outlook.slack, news, is_all_new, is_steady, done.passes, sweep)
+        self._note_sizes(frame, outlook, is_all_new)
+        if news is not None and frame.timestamp - done.last_wide_search < _WIDE_INTERVAL:
+            turn, usual = done.passes - done.wide_searches, usual_heights(np.array(done.met))
+        else:
+            turn, usual = done.wide_searches, None
+            done.wide_searches, done.last_wide_search = turn + 1, frame.timestamp
+        return Attention(outlook.xyxy, outlook.slack, news, is_all_new, is_steady, turn, sweep, usual)
+
+    def _note_sizes(self, frame: Frame, outlook: Outlook, is_all_new: bool) -> None:
+        if is_all_new or outlook.is_sure.any():
+            met = nothing_met() if is_all_new else np.array(self._done.met)
+            self._done.met = having_met(met, outlook.xyxy[outlook.is_sure], (frame.width, frame.height)).tolist()
 
 
 def _news(outlook: Outlook, frame: Frame) -> Array | None:

@@ -73,7 +73,9 @@ class Escorts(Stateful, tag="escorts"):
         """N x 2 steps from the predicted boxes; None if no target is due."""
         targets, corrections = step.targets, None
         evidence, identity = targets.evidence, targets.identity
-        trust = np.where(evidence.active, 1, identity.reported * (1 - targets.appearance.hidden / _MAX_HIDDEN_IF_MISSED))
+        trust = np.where(
+            evidence.active, 1, identity.reported * (1 - targets.appearance.hidden / _MAX_HIDDEN_IF_MISSED)
+        )
         rows = ((step.time - evidence.last_seen >= _WAIT) & (trust > 0)).nonzero()[0]
         for row, serial in zip(rows.tolist(), identity.serial[rows].tolist(), strict=True):
             if (escort := self._escorts.get(serial)) and step.time - escort.consulted >= _INTERVAL:

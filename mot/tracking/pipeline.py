@@ -124,8 +124,10 @@ class Pipeline(Stateful, tag="pipeline"):
             self.own_trackers.clear()
             previous = None
         self.stream.size, self.stream.size_is_known = size, True
-        wanted = len(self.targets) > 0 and interval <= _MAX_FLOW_INTERVAL
-        return Flow.between(previous, frame) if wanted else None
+        if len(self.targets) == 0 or interval > _MAX_FLOW_INTERVAL:
+            return None
+        is_calm = self.watch is not None and self.watch.is_calm(frame, self.targets.motion.box)
+        return Flow.between(previous, frame, is_calm=is_calm)
 
     def _usable(self, xyxy: Array) -> Array:
         """The rows of the boxes that have an area and are not wholly outside the image."""

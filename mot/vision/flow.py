@@ -32,14 +32,21 @@ class Flow:
     frame: Frame
 
     @classmethod
-    def between(cls, previous_grey: Array | None, frame: Frame) -> Self | None:
-        """The flow from an earlier `Frame.grey` to `frame`, or None if the two cannot be compared."""
+    def between(cls, previous_grey: Array | None, frame: Frame, *, is_calm: bool = False) -> Self | None:
+        """The flow from an earlier `Frame.grey` to `frame`, or None if the two cannot be compared.
+
+        If all that matters `is_calm`, the field is taken to be 0. `follow` still finds a small step.
+        """
         if previous_grey is None or previous_grey.shape != frame.grey.shape or min(previous_grey.shape) < _MIN_SIDE:
             return None
+        reduction = _reduction(frame.grey)
+        if is_calm:
+            still = np.zeros((*np.floor_divide(frame.grey.shape, reduction), 2), np.float32)
+            return cls(still, frame.scale / reduction, previous_grey, frame)
         # The view holds on to the earlier image, so that its id cannot pass to another array.
         key = ("flow", id(previous_grey))
         _, field = frame.view(key, lambda: (previous_grey, dense_flow(previous_grey, frame.grey)))
-        return cls(field, frame.scale / _reduction(frame.grey), previous_grey, frame)
+        return cls(field, frame.scale / reduction, previous_grey, frame)
 
     def follow(self, xyxy: Array, in_front: Array) -> tuple[Array, Array]:
         """N x 4 boxes moved with their torsos, and the scatter of that motion. Those `in_front` may hide others."""

@@ -1,5 +1,6 @@
 """One image, and the views derived from it that every tracker and cue shares."""
 
+import math
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -49,7 +50,8 @@ class Frame:
     @cached_property
     def bgr(self) -> Array:
         """The image at the working size."""
-        return shrink(self.image, self.scale)
+        halvings = int(math.log2(min(1 / self.scale, self.width, self.height)))
+        return shrink_to(self.halved(halvings), self._size_at(self.scale))
 
     @cached_property
     def grey(self) -> Array:
@@ -80,15 +82,16 @@ class Frame:
             ]
         )
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return cv2.warpAffine(self._halved(level), to_source, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        return cv2.warpAffine(self.halved(level), to_source, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+    def halved(self, times: int) -> Array:
+        """The BGR image at half its size, that many times over. An odd last row or column is left out."""
+        if times == 0:
+            return self.image
+        return self.view(("halved", times), lambda: _halve(self.halved(times - 1)))
 
     def _size_at(self, scale: float) -> tuple[int, int]:
         return max(1, round(self.width * scale)), max(1, round(self.height * scale))
-
-    def _halved(self, times: int) -> Array:
-        if times == 0:
-            return self.image
-        return self.view(("halved", times), lambda: _halve(self._halved(times - 1)))
 
 
 class LazyFrame(Frame):

@@ -66,7 +66,7 @@ class PartDetector:
         plan = plan_regions(self.model, self._levels(frame.width, frame.height), frame, attention)
         if not plan:
             return Detections.empty()
-        return self._of_wanted_heights(scan_regions(self.model, frame.image, plan, self._workers))
+        return self._of_wanted_heights(scan_regions(self.model, frame, plan, self._workers))
 
     def chances(self, scores: Array) -> Array:
         """The probability that each score stands for."""

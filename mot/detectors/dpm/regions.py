@@ -34,7 +34,9 @@ def plan_regions(model: Model, levels: range, frame: Frame, attention: Attention
         near = np.abs(own_levels - level) <= _TARGET_OCTAVES * model.levels_per_octave
         places = from_centres(centres(attention.targets[near]), 2 * attention.slack[near, None])
         if attention.news is not None and (level - attention.turn) % stride == 0:
-            places = np.vstack([places, _places_of_news(model, level, attention.news, frame.thumbnail_scale)])
+            places = np.vstack(
+                [places, _places_of_news(model, level, attention.news, attention.usual, frame.thumbnail_scale)]
+            )
         if len(places):
             plan += [(level, region) for region in _regions_around(model, level, places, frame)]
     return plan
@@ -51,15 +53,23 @@ def _own_levels(model: Model, levels: range, xyxy: Array) -> Array:
     return np.clip(octaves * model.levels_per_octave, levels.start, levels.stop - 1)
 
 
-def _places_of_news(model: Model, level: int, news: Array, scale: float) -> Array:
-    """Boxes around the centres at which an object of this level would cover enough of the news."""
+def _places_of_news(model: Model, level: int, news: Array, usual: Array | None, scale: float) -> Array:
+    """Boxes around the centres at which an object of this level would cover enough of the news, and is `usual`."""
     size = model.components[0].object_size * model.cell / model.scale(level) * scale
     width, height = np.maximum(size.round(), 1).astype(int).tolist()
     needed = _MIN_NEWS * width * height
-    if cv2.countNonZero(news) < needed:
+    is_usual = (
+        np.ones((1, 1), bool)
+        if usual is None
+        else (usual[..., 0] <= size[1] / scale) & (size[1] / scale <= usual[..., 1])
+    )
+    if not is_usual.any() or cv2.countNonZero(news) < needed:
         return np.zeros((0, 4))
     covered = cv2.boxFilter(news, cv2.CV_32S, (width, height), normalize=False, borderType=cv2.BORDER_CONSTANT)
-    outlines, _ = cv2.findContours((covered >= needed).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    wanted = (covered >= needed) & cv2.resize(
+        is_usual.view(np.uint8), news.shape[::-1], interpolation=cv2.INTER_NEAREST
+    )
+    outlines, _ = cv2.findContours(wanted, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     rectangles = np.reshape([cv2.boundingRect(outline) for outline in outlines], (-1, 4))
     return np.column_stack([rectangles[:, :2], rectangles[:, :2] + rectangles[:, 2:]]) / scale
 

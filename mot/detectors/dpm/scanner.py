@@ -14,6 +14,7 @@ from mot.detectors.dpm.pyramid import Level, Pyramid, Workspace, octave_chains, 
 from mot.detectors.dpm.suppression import suppress
 from mot.errors import InputError
 from mot.records import Detections
+from mot.vision.frame import Frame
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -44,10 +45,10 @@ def scan(model: Model, image: Array, levels: range, workers: Workers) -> tuple[D
     return _best_of(model, [block for chain in chains for block in chain], image)
 
 
-def scan_regions(model: Model, image: Array, plan: list[tuple[int, Array]], workers: Workers) -> Detections:
-    """The objects in some boxes of a BGR image, each box at one level, best first."""
-    searches = workers.map(partial(_scan_region, model, Pyramid(image), workers.workspace), plan)
-    return _best_of(model, [block for search in searches for block in search], image)[0]
+def scan_regions(model: Model, frame: Frame, plan: list[tuple[int, Array]], workers: Workers) -> Detections:
+    """The objects in some boxes of a frame, each box at one level, best first."""
+    searches = workers.map(partial(_scan_region, model, frame, workers.workspace), plan)
+    return _best_of(model, [block for search in searches for block in search], frame.image)[0]
 
 
 def _best_of(model: Model, blocks: list[_Block], image: Array) -> tuple[Detections, Array]:
@@ -73,14 +74,13 @@ def _scan_chain(model: Model, pyramid: Pyramid, workspace: Workspace, chain: lis
     return blocks
 
 
-def _scan_region(model: Model, pyramid: Pyramid, workspace: Workspace, task: tuple[int, Array]) -> list[_Block]:
+def _scan_region(model: Model, frame: Frame, workspace: Workspace, task: tuple[int, Array]) -> list[_Block]:
     """Any level is searched as one of the first octave in a halved image, where parts share the root's gradients."""
     number, region = task
     halvings = max(0, number // model.levels_per_octave)
-    source = pyramid.halved(halvings)
+    source, step = frame.halved(halvings), 2**halvings
     height, width = source.shape[:2]
-    step = np.array([pyramid.width / width, pyramid.height / height] * 2)
-    left, top, right, bottom = (region / step).round().astype(int).tolist()
+    left, top, right, bottom = np.minimum((region / step).round(), (width, height) * 2).astype(int).tolist()
     if right <= left or bottom <= top:
         return []
     crop = Pyramid(np.ascontiguousarray(source[top:bottom, left:right]))

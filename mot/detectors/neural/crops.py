@@ -10,6 +10,7 @@ import numpy as np
 from mot.boxes import Array, clip, sizes
 from mot.detectors.attention import Attention, merge_regions
 from mot.detectors.neural.mosaic import Crop, Mosaic, pack
+from mot.detectors.usual_sizes import places_of
 from mot.vision.frame import Frame
 
 # As shares of the shorter side of the network's input.
@@ -25,6 +26,7 @@ _MODEST_ZOOM = 1.25  # The most for a frame that the network sees well enough wh
 _MOST_NEWS = 10  # Blobs in one pass; more take turns.
 _MOST_CROPS = 64
 _MIN_NEWS_PIXELS = 4
+_LEAST_PART = 0.4  # Of the least usual height at its place.
 _NEWS_GAP = np.ones((5, 3), np.uint8)
 _FINEST_TILES = 0.5  # The scale of the sweep's smallest tiles,
 _TILE_STEP = 2.5  # ... and the most by which one set of tiles is finer than the one before.
@@ -68,6 +70,9 @@ def sweep_tiles(frame_size: tuple[int, int], size: tuple[int, int]) -> list[Crop
 
 def _subjects(frame: Frame, attention: Attention, side: int) -> _Subjects:
     blobs = _blobs(attention) / frame.thumbnail_scale
+    if attention.usual is not None:  # A blob may be several targets, or part of one.
+        columns, rows = places_of(blobs, (frame.width, frame.height)).T
+        blobs = blobs[sizes(blobs).max(axis=1) >= _LEAST_PART * attention.usual[rows, columns, 0]]
     xyxy, slack = np.vstack([attention.targets, blobs]), np.append(attention.slack, np.zeros(len(blobs)))
     lengths = np.maximum(sizes(xyxy).max(axis=1), 1)
     margin = np.maximum(_CONTEXT * lengths, _LEAST_CONTEXT * side) + slack / 2

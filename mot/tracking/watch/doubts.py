@@ -25,4 +25,7 @@ def outlook(watch: Watch, targets: Targets, is_resting: Array, time: float, inte
     slack = np.maximum(_DEVIATIONS * spread / unit, first_step) + _CAMERA_SLACK * (not watch.background.is_steady)
     xyxy = motion.box[rows] + np.tile(motion.velocity[rows, :2] * interval, 2)
     slack = unit * np.minimum(_LEAST_SLACK + slack, _MOST_SLACK)
-    return Outlook(watch.background, watch.broke_at, xyxy, slack, evidence.active[rows])
+    is_in_view = evidence.active[rows]
+    return Outlook(
+        watch.background, watch.broke_at, xyxy, slack, is_in_view, is_in_view & targets.identity.reported[rows]
+    )

@@ -14,6 +14,8 @@ from mot.vision.frame import Frame
 
 _REFRESH = 0.09  # Seconds. The background needs no more pictures than this, once it is that old.
 _COLOUR_SAMPLES, _COLOUR_STEP = (16, 12), 3.0
+_KNOWN_AFTER = 0.5  # Seconds.
+_CALM = 0.01  # The share of a box that may stir by noise alone.
 _BLANK = 2.0  # The deviation, in grey levels, of a stand-in for a picture.
 
 
@@ -47,6 +49,12 @@ class Watch(Stateful, tag="watch"):
         now, usual = (samples_of(grey, small) for grey in (frame.thumbnail, cv2.convertScaleAbs(background.picture[0])))
         is_only_lit_anew = likenesses(now, usual) >= SAME  # As by a cloud's shadow or a headlight.
         return shares_in(background.changed, small) * ~is_only_lit_anew
+
+    def is_calm(self, frame: Frame, xyxy: Array) -> bool:
+        """Whether the camera is fixed, and nothing has lately moved in any of N x 4 boxes."""
+        background = self.background
+        is_known = background.is_steady and self._seen_at - background.since >= _KNOWN_AFTER
+        return is_known and bool((shares_in(background.stirring, xyxy * frame.thumbnail_scale) <= _CALM).all())
 
     def _has_lost_or_gained_colour(self, frame: Frame | None) -> bool:
         """Infrared need not be brighter. Only frames with targets are asked, as others may never be converted."""

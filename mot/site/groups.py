@@ -216,7 +216,7 @@ class Grouping:
 
 
 def best_pairs(target: Array, candidate: Array, gain: Array, *levels: Array) -> Array:
-    """The pairs that win the tracker's association, where each mask of targets chooses in turn. A `gain` must pass 0."""
+    """The pairs that win the tracker's association, each mask of targets in turn. A `gain` must be above 0."""
     chosen, fallback = np.full(len(levels[0]), -1), np.zeros(len(levels[0]))
     for level in levels:
         assign(target, candidate, gain, level, fallback, chosen)

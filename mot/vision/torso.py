@@ -1,7 +1,7 @@
 """How far each target's torso has moved between two grey pictures.
 
-Dense flow is coarse, and smooths a target's motion into that of the background and of whoever passes in front: it falls
-about a fifth short. So it only gives a start, from which patches that can be seen are aligned by Lucas and Kanade's method.
+Dense flow is coarse, and blends a target's motion with that of the background and of whoever passes in front: it can
+fall a fifth short. So it only gives a start, from which visible patches are aligned by Lucas and Kanade's method.
 """
 
 import numpy as np

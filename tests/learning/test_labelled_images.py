@@ -47,3 +47,9 @@ def test_a_sequence_without_ground_truth_is_not_taken_for_background(sequence):
     (sequence / "gt" / "gt.txt").unlink()
     with pytest.raises(InputError, match="has no ground truth"):
         read_labelled_images([sequence])
+
+
+def test_labels_that_do_not_say_who_is_hidden_are_judged_by_their_boxes(sequence):
+    save(sequence / "gt" / "gt.txt", [(1, 1, 1, 1, 10, 30, 1), (1, 2, 3, 4, 10, 30, 1), (1, 3, 51, 1, 10, 30, 1)])
+    (image,) = read_labelled_images([sequence])
+    assert (image.xyxy[:, 0].tolist(), image.ignored[:, 0].tolist()) == ([2, 50], [0])

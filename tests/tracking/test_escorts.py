@@ -3,6 +3,9 @@ import pytest
 
 from mot import Frame, Tracker, boxes
 from mot.tracking import escorts
+from mot.tracking.default.motion.axis import VELOCITY
+from mot.tracking.default.motion.shifts import undo_drift
+from mot.tracking.default.world.classes import CRUISING
 from mot.tracking.escorts import Escort
 from tests.tracking.scenes import BLUE, RED, box_at, draw, rows
 
@@ -42,6 +45,28 @@ def test_a_target_that_jumps_between_looks_is_caught_up_with_where_flow_alone_lo
         return boxes.iou(tracks.xyxy, box).max(initial=0)
 
     assert overlap("auto") > 0.75 > 0.5 > overlap("flow")
+
+
+def test_a_correction_changes_the_velocity_too():
+    tracker = Tracker()
+    for step in range(11):
+        tracker.update(None if step > 6 else rows(box_at(100)), draw([(box_at(100), RED)]))
+    motion = tracker._pipeline.targets.motion
+    before = motion.models[0, CRUISING, 0, VELOCITY]
+    undo_drift(motion.rows, np.array([[8.0, 0.0]]))
+    assert motion.models[0, CRUISING, 0, VELOCITY] > before + 1
+
+
+def test_a_missed_target_is_escorted_only_while_it_can_be_seen(monkeypatch):
+    def corrections(cover):
+        asked, tracker = [], Tracker()
+        monkeypatch.setattr(Escort, "correction", lambda *_: asked.append(1) or np.zeros(2))
+        for step in range(32):
+            box = box_at(20 + 2 * step)
+            tracker.update(rows(box) if step < 20 else [], draw([(box, cover if step > 20 else RED)]))
+        return len(asked)
+
+    assert corrections(RED) > corrections(BLUE) == 0
 
 
 def test_a_saved_tracker_goes_on_exactly_between_looks(tmp_path):

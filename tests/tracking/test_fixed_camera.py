@@ -6,6 +6,7 @@ import pytest
 from mot import Tracker
 from mot.io.sources.opening import open_source
 from mot.io.tables.table import read_table
+from mot.vision import flow
 from tests.fixed_camera import filmed, infrared, scenery, with_figures
 
 FPS = 5
@@ -54,6 +55,15 @@ def test_a_parked_car_keeps_its_id_while_it_is_visibly_there_and_no_longer(score
     seen = [(there, scored(CAR, score, index)) for index in range(4 * FPS)]
     found = ids(seen + [(there, [])] * 20 * FPS + seen + [(VIEW, [])] * 8 * FPS)
     assert found[2 * FPS : 28 * FPS] == [[1]] * 26 * FPS and found[-1] == []
+
+
+def test_dense_flow_is_spent_only_while_a_target_stirs(monkeypatch):
+    tracker, calls, dense_flow = Tracker(FPS), [], flow.dense_flow
+    monkeypatch.setattr(flow, "dense_flow", lambda *greys: calls.append(index) or dense_flow(*greys))
+    for index in range(30):
+        car = np.add(CAR, [-5 * max(index - 19, 0), 0] * 2)
+        assert tracker.update(scored(car, 0.9, index), filmed(with_figures(VIEW, car), index)).id.tolist() in ([], [1])
+    assert [index for index in calls if index > FPS] == list(range(20, 30))
 
 
 def test_a_standing_detection_is_not_passed_off_as_one_of_the_callers():

@@ -8,7 +8,7 @@ from mot.learning.score.clips import Clip
 from mot.learning.score.design import blank_model, first_model, with_every_cue
 from mot.learning.score.episodes import Episode, Play, run_episode
 from mot.learning.score.fitting import FitSettings, fit_scores, shares_of
-from mot.learning.score.hardships import NONE, ROTATION, SELDOM
+from mot.learning.score.hardships import NONE, ROTATION, WITH_FRAMES
 from mot.learning.score.priors import fit_priors
 from mot.progress import Progress, silent
 from mot.tracking.default.model import DefaultModel
@@ -68,7 +68,7 @@ class Training:
             if round_number is not None:
                 turn = (index + round_number) * _HARDSHIPS
                 hardships = [ROTATION[(turn + place) % len(ROTATION)] for place in range(_HARDSHIPS)]
-                hardships += [seldom for seldom in SELDOM if clip.has_frames and seldom not in hardships]
+                hardships += [more for more in WITH_FRAMES if clip.has_frames and more not in hardships]
                 kinds += [(clip, hardship) for hardship in hardships]
             for played, hardship in kinds:
                 is_short = round_number is None or hardship != NONE

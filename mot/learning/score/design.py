@@ -48,6 +48,7 @@ KNOTS: Mapping[str, Sequence[float]] = {
     "rival_score": (-6, -4, -2, -1, 0),
     "usual_fit": (0.4, 0.6, 0.75, 0.85, 0.95),
     "colour_drift": _COLOUR,
+    "own_confidence": (0.3, 0.5, 0.7, 0.85, 0.95),
     "spread": (0.01, 0.03, 0.06, 0.1, 0.2, 0.5, 1.2),
     "speed": (0, 0.1, 0.3, 0.7, 1.5),
     "cover": _SHARE,
@@ -191,6 +192,7 @@ CUES: Mapping[str, Mapping[str, str]] = {
         "peak_standing when reliable": "+",
         "credit when precise": "+",
         "rival_score when patchy": "-",
+        "own_confidence": "+",
     },
     "show_detected": {
         **_DETECTED,
@@ -230,6 +232,7 @@ CUES: Mapping[str, Mapping[str, str]] = {
         "match_score when precise": "+",
         "frames_per_look": "?",
         "colour_drift": "-",
+        "own_confidence": "+",
     },
     "survive": {
         "missed": "-",

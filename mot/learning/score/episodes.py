@@ -47,7 +47,7 @@ def run_episode(
     generator = np.random.default_rng(play.seed)
     clip = play.hardship.applied(play.clip, generator)
     first = int(generator.integers(max(len(clip.moments) - play.length, 0) + 1))
-    clip, model = clip.part(slice(first, first + play.length)), models[clip.has_frames]
+    clip, model = play.hardship.emptied(clip.part(slice(first, first + play.length))), models[clip.has_frames]
     patient = model.with_scores(survive=model.scores["survive"].shifted(_PATIENCE))
     preset = DefaultPreset(patient, patient, Rules())
     pipeline = Pipeline(preset, OwnTrackers(ESCORTED_FLOW, 0), clip.fps, clip.size)

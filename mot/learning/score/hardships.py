@@ -31,7 +31,7 @@ class Hardship:
     drop: the share of detections lost. cut: the share of the lowest scores removed, as a user might.
     scale: one of `_SCALES`, for the scores.
     size: factors on every box's width and height. is_sideways: x and y change places.
-    is_empty: only the false alarms are left.
+    empty: the share of an episode, from its start, in which only the false alarms are left.
     """
 
     fps: float = np.inf
@@ -43,7 +43,7 @@ class Hardship:
     no_size: bool = False
     size: tuple[float, float] = (1.0, 1.0)
     is_sideways: bool = False
-    is_empty: bool = False
+    empty: float = 0.0
 
     def look_every(self, clip: Clip) -> int:
         return max(round(clip.fps * self.look_interval), 1)
@@ -52,8 +52,6 @@ class Hardship:
         clip = clip.part(slice(None, None, max(round(clip.fps / self.fps), 1)))
         if len(clip.detections):
             clip = replace(clip, detections=self._spoiled(clip, generator))
-        if self.is_empty:
-            clip = replace(clip, truth=clip.truth[:0])
         if self.size != NONE.size or self.is_sideways:
             truth, found = self._reshaped(clip.truth), self._reshaped(clip.detections)
             size = clip.size[::-1] if clip.size and self.is_sideways else clip.size
@@ -61,11 +59,20 @@ class Hardship:
         moments = [moment._replace(time=moment.time / self.haste) for moment in clip.moments]
         return replace(clip, moments=moments, fps=clip.fps * self.haste, size=None if self.no_size else clip.size)
 
+    def emptied(self, episode: Clip) -> Clip:
+        """After `applied`, for the part of the clip that is played."""
+        if not self.empty:
+            return episode
+        last = episode.moments[round(self.empty * (len(episode.moments) - 1))].number
+        truth, found = episode.truth, episode.detections
+        return replace(
+            episode, truth=truth[truth.frame > last], detections=found[(found.frame > last) | _are_junk(episode)]
+        )
+
     def _spoiled(self, clip: Clip, generator: np.random.Generator) -> BoxTable:
-        found = _false_alarms(clip) if self.is_empty else clip.detections
-        if len(found):
-            found = found[found.confidence >= np.quantile(found.confidence, self.cut)]
-            found = found[~_dropped(found, self.drop, clip.moments, generator)]
+        found = clip.detections
+        found = found[found.confidence >= np.quantile(found.confidence, self.cut)]
+        found = found[~_dropped(found, self.drop, clip.moments, generator)]
         is_probability = ((found.confidence >= 0) & (found.confidence <= 1)).all()
         if self.scale == "none" or (self.scale and is_probability):
             found = replace(found, confidence=_SCALES[self.scale](found.confidence))
@@ -78,16 +85,18 @@ class Hardship:
 
 
 NONE = Hardship()
-SELDOM = (Hardship(look_interval=0.18), Hardship(look_interval=0.5))
+_SELDOM = Hardship(look_interval=0.18)
+WITH_FRAMES = (Hardship(look_interval=0.07), _SELDOM, Hardship(look_interval=0.5), Hardship(fps=7, empty=0.5))
+"""Every clip with frames meets these in every round: passes and rare looks of the detector, and a scene that fills."""
 ROTATION = (
     Hardship(fps=3),
     Hardship(fps=10, drop=0.15, no_size=True),
     Hardship(fps=5, scale="margin", is_sideways=True),
-    SELDOM[0],
+    _SELDOM,
     Hardship(fps=10, size=(0.35, 1)),
     Hardship(fps=10, cut=0.4, scale="none"),
     Hardship(fps=7, haste=3, scale="percent"),
-    Hardship(fps=10, is_empty=True),
+    Hardship(fps=10, empty=1.0),
     Hardship(fps=5, cut=0.3, no_size=True),
     Hardship(fps=4, haste=4, size=(0.3, 0.3), cut=0.3),
     Hardship(fps=1.5),
@@ -102,12 +111,15 @@ def _dropped(found: BoxTable, share: float, moments: Sequence[ClipFrame], genera
     return (generator.random(cell.max() + 1) < share)[cell.ravel()]
 
 
-def _false_alarms(clip: Clip) -> BoxTable:
+def _are_junk(clip: Clip) -> Array:
     found, is_junk = clip.detections, np.zeros(len(clip.detections), bool)
     for moment in clip.moments:
         rows = found.rows(moment.number)
         labelled = np.vstack([table.xyxy[table.rows(moment.number)] for table in (clip.truth, clip.ignored)])
         shared = boxes.intersection(found.xyxy[rows, None], labelled).max(axis=1, initial=0)
         is_junk[rows] = shared <= _JUNK_OVERLAP * boxes.areas(found.xyxy[rows])
-    junk = found[is_junk]
-    return junk[junk.confidence < np.quantile(junk.confidence, _JUNK_QUANTILE)] if len(junk) else junk
+    return (
+        is_junk & (found.confidence < np.quantile(found.confidence[is_junk], _JUNK_QUANTILE))
+        if is_junk.any()
+        else is_junk
+    )

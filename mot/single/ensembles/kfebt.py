@@ -152,8 +152,11 @@ class KalmanEnsemble(Ensemble, tag="single.kalman_ensemble"):
 
 
 def asms_kcf() -> KalmanEnsemble:
-    """KFebT-AK, with the weights of Table I."""
-    return KalmanEnsemble([AsmsTracker(), KcfTracker()], [1.1, 1.0], KalmanSettings(penalty_weight=0.3))
+    """KFebT-AK, with the weights of Table I. Only ASMS measures size here, and it shrinks behind an occluder."""
+    settings = KalmanSettings(penalty_weight=0.3, scale_uncertainty=0.1)
+    ensemble = KalmanEnsemble([AsmsTracker(), KcfTracker()], [1.1, 1.0], settings)
+    ensemble.variable_factors[0, :2] = 1.2  # Nothing else can pull a drifting KCF back.
+    return ensemble
 
 
 def asms_cbt_kcf() -> KalmanEnsemble:

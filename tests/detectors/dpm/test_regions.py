@@ -8,6 +8,7 @@ from mot import Frame, load_detector
 from mot.boxes import areas, intersection, iou_matrix
 from mot.detectors.attention import Attention, merge_regions
 from mot.detectors.dpm.regions import plan_regions
+from mot.detectors.usual_sizes import having_met, nothing_met, usual_heights
 
 NOBODY = np.zeros((0, 4)), np.zeros(0)
 LEVELS = range(-4, 12)
@@ -55,6 +56,22 @@ def test_the_sweep_comes_to_every_level_once_and_a_target_costs_little(detector)
     assert sorted(level for level, _ in swept) == list(LEVELS)
     assert 0 < cost(plan(Attention(np.array([[300.0, 100, 360, 260]]), np.array([20.0]), None))) < cost(swept) / 40
     assert plan(Attention(*NOBODY, None)) == []
+
+
+def test_news_is_searched_at_the_sizes_that_occur_at_its_place(detector):
+    frame = Frame(np.zeros((480, 640), np.uint8))
+    far, near = [300.0, 20, 325, 85], [260.0, 220, 360, 470]
+    usual = usual_heights(having_met(nothing_met(), np.array([far, near]), (640, 480)))
+
+    def levels(box, usual):
+        news = np.zeros_like(frame.thumbnail)
+        x1, y1, x2, y2 = (np.array(box) * frame.thumbnail_scale).astype(int)
+        news[y1:y2, x1:x2] = 1
+        turns = (Attention(*NOBODY, news, turn=turn, usual=usual) for turn in range(3))
+        return {level for each in turns for level, _ in plan_regions(detector.model, LEVELS, frame, each)}
+
+    assert levels(near, None) > {-4, 0, 7, 9}
+    assert levels(near, usual) == {6, 7, 8} and levels(far, usual) == {-4, -3, -2}
 
 
 @given(st.lists(st.tuples(*[st.integers(1, 50)] * 4), max_size=8), st.integers(0, 500))

@@ -14,7 +14,7 @@ from mot.tracking.default.world.state import conditions_of
 from mot.tracking.overlaps import crowding
 from mot.tracking.targets import Evidence, Identity, Motion, unit_of
 
-NEED_A_FRAME = {"colour_drift"}
+NEED_A_FRAME = {"colour_drift", "own_confidence"}
 
 # Where each condition is 0, a half and 1.
 _UNSURE = (0.05, 0.15, 0.5)
@@ -65,6 +65,7 @@ class TargetCues(CueTable):
     twin = Column("f8")  # Its greatest intersection over union with another.
     contained = Column("f8")  # The greatest share that lies inside one other.
     colour_drift = Column("f8")  # The colour distance between its template and what is in its box now.
+    own_confidence = Column("f8")  # That of its own tracker.
 
     # Of the stream, or of its class there: see `Conditions`.
     detector_noise = Column("f8")
@@ -152,7 +153,7 @@ def _of_motion(cue: TargetCues, record: Motion, moment: Moment) -> None:
     cue.relative_spread = (record.variance[0] / width**2 + record.variance[1] / height**2) ** 0.5
     cue.speed, cue.growth = np.hypot(record.velocity[0], record.velocity[1]) / unit, abs(record.course[3]) / unit
     cue.parked, cue.settled = record.odds[PARKED] * record.has_velocity, record.settled * (record.away == 0)
-    cue.log_aspect = np.log(width / height)
+    cue.log_aspect, cue.own_confidence = np.log(width / height), record.own_confidence
     cue.margin = min(min(x, moment.width - x) / width, min(y, moment.height - y) / height)
 
 

@@ -22,7 +22,7 @@ SMALLEST_HEIGHT = 56
 
 _ENLARGED_AREA = 1920 * 1080
 _MAX_ENLARGEMENT = 4.0
-_EVEN_ODDS, _ODDS_SLOPE = -0.4, 2.0  # A score, and the log odds of each unit above it.
+_ODDS_SLOPE = 2.3  # The log odds of each unit of margin, fitted on the training sequences.
 _MAX_LEVEL_AREA = 40_000_000  # Its pixels and features take about 0.4 GB.
 
 
@@ -70,7 +70,7 @@ class PartDetector:
 
     def chances(self, scores: Array) -> Array:
         """The probability that each score stands for."""
-        return 1 / (1 + np.exp(-_ODDS_SLOPE * (scores - _EVEN_ODDS)))
+        return 1 / (1 + np.exp(-_ODDS_SLOPE * scores))
 
     def state(self) -> dict[str, Any]:
         return self._sizes.state()

@@ -49,6 +49,15 @@ def test_a_clear_person_who_stands_from_the_first_frame_is_one():
     assert ids((with_figures(VIEW, PERSON), scored(PERSON, 0.8, index)) for index in range(60))[2:] == [[1]] * 58
 
 
+@pytest.mark.parametrize(
+    "unnoticed, score, is_tracked", [(0, 0.58, True), (3 * FPS, 0.58, False), (3 * FPS, 0.8, True)]
+)
+def test_a_still_figure_that_the_first_looks_passed_over_needs_a_clearer_score(unnoticed, score, is_tracked):
+    there = with_figures(VIEW, PERSON)
+    found = ids([(there, [])] * unnoticed + [(there, scored(PERSON, score, index)) for index in range(20)])
+    assert any(found) == is_tracked
+
+
 @pytest.mark.parametrize("score", [0.45, 0.9])
 def test_a_parked_car_keeps_its_id_while_it_is_visibly_there_and_no_longer(score):
     there = with_figures(VIEW, CAR)

@@ -88,6 +88,13 @@ def test_a_member_that_explains_new_cases_joins_and_a_redundant_one_leaves(sets)
     assert np.mean(sizes) < 1.3
 
 
+def test_the_first_member_stays_though_another_explains_every_case_better(sets):
+    members = [0]
+    for _ in range(50):
+        sets._step(members, 2, lambda: 10, lambda members: np.abs(np.array(members)[:, None] - [9, 10]) + 1.0)
+        assert members == [0, 10]
+
+
 def test_state_types_cost_less_when_they_fence_off_what_changes(sets):
     rows = sets.memory.shape[0]
     sets.memory.recent[:, :4] += sets.generator.normal(0, 0.2, sets.memory.recent[:, :4].shape)
@@ -195,6 +202,15 @@ def test_the_trackers_together_choose_among_their_best_states(tracker):
     finalists = samplers.start + np.array([[[4.0, 0, 0], [0, 0, 0]]])
     state, _ = tracker._best_state(samplers, finalists, np.array([[0.0, 0.5]]))
     np.testing.assert_array_equal(state, samplers.start)
+
+
+def test_a_state_that_one_tracker_rejects_loses_to_one_that_all_accept(tracker, sets, monkeypatch):
+    sets.observations.append(np.full(2, 0.5))
+    samplers = tracker._samplers(Frame(picture(FIRST_BOX)))
+    finalists = samplers.start + np.array([[[4.0, 0, 0], [0, 0, 0]]])
+    verdicts = np.array([[0.1, 0.7], [0.5, 0.5]])
+    monkeypatch.setattr("mot.single.ensembles.vts.tracker.judge_states", lambda *_: verdicts)
+    np.testing.assert_array_equal(tracker._best_state(samplers, finalists, np.zeros((1, 2)))[0], samplers.start)
 
 
 def test_a_new_look_is_learned_and_the_first_is_kept(tracker):

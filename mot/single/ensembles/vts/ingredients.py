@@ -35,7 +35,9 @@ class IngredientSettings(Stateful, tag="single.ingredient_settings"):
 
 
 class Ingredients(Stateful, tag="single.ingredients"):
-    """The sets A, M, S and O. The first member of each is the best, which holds still while another set is sampled.
+    """The sets A, M, S and O. The first member of each stays for good, and stands for it while another set is sampled.
+
+    Members are judged on recent frames, which reward drift; without the first, nothing would recall the true target.
 
     An appearance is templates x features loadings on the memory's gallery; a motion is deviations of x, y and scale;
     a state type is the rows that bound its fragments; an observation is the deviations of its Gaussian filter.
@@ -77,13 +79,13 @@ class Ingredients(Stateful, tag="single.ingredients"):
         """`costs_of` gives members x cases. A set costs the mean over cases of its best member, plus its size."""
         adds = len(members) == 1 or (len(members) < most and self.generator.random() < 0.5)
         candidates, current = ([*members, propose()] if adds else [*members]), np.arange(len(members))
-        proposed = np.arange(len(candidates)) if adds else np.delete(current, self.generator.integers(len(members)))
+        proposed = np.arange(len(candidates)) if adds else np.delete(current, self.generator.integers(1, len(members)))
         costs = costs_of(candidates) + TINY
         change = costs[proposed].min(axis=0).mean() / costs[current].min(axis=0).mean() - 1
         change += self.settings.size_penalty * math.log(len(proposed) / len(current))
         accepted = self.generator.random() < math.exp(-self.settings.acceptance_sharpness * max(change, 0))
         kept = proposed if accepted and len(proposed) <= most else current
-        members[:] = [candidates[index] for index in kept[np.argsort(costs[kept].mean(axis=1), kind="stable")]]
+        members[:] = [candidates[index] for index in kept]
 
     def _recent_templates(self) -> Array:
         return observe(self.memory.recent, self.observations[0])

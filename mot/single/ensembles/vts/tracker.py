@@ -105,8 +105,8 @@ class SamplerTracker(BaseTracker, tag="single.sampler_tracker"):
             self.ingredients.velocities.append(self.generator.choice(accepted, self.settings.velocities_kept))
 
     def _best_state(self, samplers: Samplers, states: Array, distances: Array) -> tuple[Array, float]:
-        """Eq. 2 and 4: of each chain's best state, the one that the trackers together find likeliest."""
+        """Eq. 2 and 4: of each chain's best state, the one that the least convinced tracker finds likeliest."""
         finalists = states[distances.argmin(axis=0), np.arange(states.shape[1])]
         judges = np.flatnonzero(samplers.trackers[:, -1] == 0)  # The motion model has no say in a likelihood.
-        verdicts = judge_states(samplers, finalists, judges).mean(axis=1)
+        verdicts = judge_states(samplers, finalists, judges).max(axis=1)
         return finalists[verdicts.argmin()], verdicts.min()

@@ -19,7 +19,7 @@ from mot.vision.frame import Frame
 _LONGEST_RIDE = 0.085  # Seconds between two passes, in which targets ride on their own trackers.
 _OPENING_PASSES = 3  # A new scene's first frames all get one, as everyone there is a newcomer.
 _SWEEP_INTERVAL = 1.0  # Seconds.
-_WIDE_INTERVAL = 0.19  # Seconds between two searches of the news at sizes that have not occurred there.
+_WIDE_INTERVAL = 0.12  # Seconds between two searches of the news at sizes that have not occurred there.
 _OWN_MOTION = 0.1  # Motion this near to a target, as a share of its size, is the target's.
 _MIN_NEWS_PIXELS = 4
 

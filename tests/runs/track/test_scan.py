@@ -72,7 +72,7 @@ def test_only_what_moves_is_looked_at_and_a_newcomer_is_reported_within_half_a_s
     assert len(spotter.asked) < 35 and not len(spotter.asked[-1].targets)
 
 
-def test_passes_learn_the_sizes_at_each_place_and_search_all_others_in_every_third():
+def test_passes_learn_the_sizes_at_each_place_and_search_all_others_in_every_second():
     def walker_and_leaf(step):
         image = with_figures(VIEW, [20 + 2 * step, 80, 50 + 2 * step, 160])
         return cv2.circle(image, (290 - 4 * step, 215), 9, (0, 0, 0), -1)
@@ -80,7 +80,7 @@ def test_passes_learn_the_sizes_at_each_place_and_search_all_others_in_every_thi
     spotter = Spotter()
     results(Film(map(walker_and_leaf, range(60))), detector=spotter)
     usual = [attention.usual for attention in spotter.asked[-12:]]
-    assert [each is None for each in usual].count(True) == 4
+    assert [each is None for each in usual].count(True) == 6
     learned = next(each for each in usual if each is not None)
     assert (learned[..., 0] <= learned[..., 1]).any() and not learned[0, :, 1].any()
 

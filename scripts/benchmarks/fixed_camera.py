@@ -2,6 +2,7 @@
 
 cost: its CPU time over that of `ffmpeg -threads 1`, on an empty 1080p minute and on MOT17-09.
 accuracy: HOTA on the five sequences with frames, for each choice of detectors; and `motion` on PETS09-S2L1.
+spread: the mean HOTA with no flags, when the sequences are mirrored or begin up to three frames late.
 empty: tracks in empty scenes with noise and drifting light, and PETS09-S2L1 after its own empty minute.
 cameras: the delay of eight live 640x480 cameras on loopback, two of them busy.
 """
@@ -13,7 +14,8 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import chain, islice
+from dataclasses import replace
+from itertools import chain, islice, product
 from pathlib import Path
 
 import cv2
@@ -23,6 +25,7 @@ from mot.evaluation.tracks import evaluate_tracks
 from mot.io.sources.base import Frames, Position, Source, SourceFrame
 from mot.io.sources.opening import open_source
 from mot.io.tables.table import BoxTable, read_table
+from mot.io.voc import read_voc
 from mot.runs.settings import TrackSettings
 from mot.runs.track.frames import TrackedSource
 from scripts.common.locations import DATA
@@ -38,7 +41,8 @@ LEAST_MOTION_MOTA = 65
 MOST_FALSE_SECONDS = {"dpm": 0, "yolox-nano": 2}
 MOST_MOTA_LOSS = 2
 MOST_DELAY, START_UP_SECONDS = 1.0, 10
-EMPTY_FPS, EMPTY_SCENES = 7, slice(60, 72)
+EMPTY_FPS, LEAST_SIDE = 7, 330
+WITH_UNLABELLED_PEOPLE = ("crop001706", "person_062", "person_and_bike_153")
 
 
 class Film(Source):
@@ -60,8 +64,20 @@ def scored(sequence: Path, tracks: BoxTable) -> dict:
     return evaluate_tracks(read_table(open_source(sequence).truth_path, "truth"), tracks)
 
 
-def empty_pets() -> np.ndarray:
-    return np.median([frame.image for frame in islice(open_source(PETS), 0, None, 25)], axis=0).astype(np.uint8)
+def without_people(sequence: Path, step: int = 25) -> np.ndarray:
+    return np.median([frame.image for frame in islice(open_source(sequence), 0, None, step)], axis=0).astype(np.uint8)
+
+
+def unseen_scenes() -> Iterator[np.ndarray]:
+    """Empty views that the detectors were not trained on: three streets, and the sides of some test photographs."""
+    for street in (SEQUENCES / "TUD-Campus", SEQUENCES / "TUD-Crossing", DATA / "single" / "Crossing"):
+        yield without_people(street, step=2)
+    files, people = read_voc(DATA / "people" / "inria-test")
+    for number, path in enumerate(files, 1):
+        image, xyxy = cv2.imread(str(path)), people.xyxy[people.rows(number)].astype(int)
+        side = max(image[:, : max(xyxy[:, 0].min() - 15, 0)], image[:, xyxy[:, 2].max() + 15 :], key=np.size)
+        if min(side.shape[:2]) >= LEAST_SIDE and path.stem not in WITH_UNLABELLED_PEOPLE:
+            yield np.ascontiguousarray(side)
 
 
 def drifting(image: np.ndarray, count: int) -> Iterator[np.ndarray]:
@@ -76,7 +92,7 @@ def drifting(image: np.ndarray, count: int) -> Iterator[np.ndarray]:
 def write_empty(path: Path, size: tuple[int, int], seconds: float) -> Path:
     """Two seconds of noise, repeated: encoding a whole minute of it would take far longer than tracking it."""
     still, once = path.with_suffix(".png"), path.with_stem(f"{path.stem}-once")
-    cv2.imwrite(str(still), cv2.resize(empty_pets(), size, interpolation=cv2.INTER_CUBIC))
+    cv2.imwrite(str(still), cv2.resize(without_people(PETS), size, interpolation=cv2.INTER_CUBIC))
     ffmpeg = ["ffmpeg", "-v", "error", "-y"]
     noise = ["-vf", "format=yuv420p,loop=49:1,noise=alls=5:allf=t"]
     subprocess.run([*ffmpeg, "-i", still, *noise, "-c:v", "libx264", once], check=True)
@@ -118,10 +134,25 @@ def accuracy(folder: Path, scan: str) -> Iterator[bool]:
     yield motion["MOTA"] >= LEAST_MOTION_MOTA
 
 
+def varied_hota(sequence: Path, late: int, is_mirrored: bool, scan: str) -> float:
+    source = open_source(sequence)
+    images = (cv2.flip(frame.image, 1) if is_mirrored else frame.image for frame in islice(source, late, None))
+    tracks, truth = tracks_of(Film(images, source.fps), scan=scan), read_table(source.truth_path, "truth")
+    xyxy = tracks.xyxy[:, [2, 1, 0, 3]] * [-1, 1, -1, 1] + [source.size[0], 0] * 2 if is_mirrored else tracks.xyxy
+    return evaluate_tracks(truth[truth.frame > late], replace(tracks, frame=tracks.frame + late, xyxy=xyxy))["HOTA"]
+
+
+def spread(folder: Path, scan: str) -> Iterator[bool]:
+    """One switch moves a short sequence's HOTA by several points, so a single run says little."""
+    runs = product(range(4), (False, True))
+    hota = np.array([[varied_hota(SEQUENCES / name, *run, scan) for name in NAMES] for run in runs])
+    means, least = hota.mean(axis=1), DETECTORS["dpm"][1]
+    print(f"{hota.mean(axis=0).round(1)}, mean {means.mean():.1f}, from {means.min():.1f} to {means.max():.1f}")
+    yield means.mean() >= least
+
+
 def empty(folder: Path, scan: str) -> Iterator[bool]:
-    """The scenes are photographs without people. Settings were chosen on others: the first 40 and the last 12."""
-    minute, photographs = 60 * EMPTY_FPS, sorted((DATA / "people" / "backgrounds").rglob("*.jpg"))[EMPTY_SCENES]
-    scenes = [empty_pets(), *(cv2.imread(str(path)) for path in photographs)]
+    minute, scenes = 60 * EMPTY_FPS, [without_people(PETS), *unseen_scenes()]
     for label, most in MOST_FALSE_SECONDS.items():
         films = (Film(drifting(scene, minute), EMPTY_FPS) for scene in scenes)
         seconds = [len(tracks_of(film, detector=DETECTORS[label][0], scan=scan)) / EMPTY_FPS for film in films]
@@ -150,7 +181,7 @@ def cameras(folder: Path, scan: str) -> Iterator[bool]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (cost, accuracy, empty, cameras)}
+    parts = {part.__name__: part for part in (cost, accuracy, spread, empty, cameras)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--scan", default="auto", choices=("auto", "full"))

@@ -20,9 +20,8 @@ def having_met(met: Array, xyxy: Array, frame_size: tuple[int, int]) -> Array:
     """`met`, with N x 4 more targets."""
     met = met.copy()
     for (column, row), height in zip(places_of(xyxy, frame_size).tolist(), heights(xyxy).tolist(), strict=True):
-        least, most = (
-            met[row, column] + _FORGETTING * (height - met[row, column]) if met[row, column, 1] else [height] * 2
-        )
+        known = met[row, column]
+        least, most = known + _FORGETTING * (height - known) if known.any() else (height, height)
         met[row, column] = min(least, height), max(most, height)
     return met
 

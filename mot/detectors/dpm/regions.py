@@ -58,17 +58,14 @@ def _places_of_news(model: Model, level: int, news: Array, usual: Array | None, 
     size = model.components[0].object_size * model.cell / model.scale(level) * scale
     width, height = np.maximum(size.round(), 1).astype(int).tolist()
     needed = _MIN_NEWS * width * height
-    is_usual = (
-        np.ones((1, 1), bool)
-        if usual is None
-        else (usual[..., 0] <= size[1] / scale) & (size[1] / scale <= usual[..., 1])
-    )
+    is_usual, tall = np.ones((1, 1), bool), size[1] / scale
+    if usual is not None:
+        is_usual = (usual[..., 0] <= tall) & (tall <= usual[..., 1])
     if not is_usual.any() or cv2.countNonZero(news) < needed:
         return np.zeros((0, 4))
     covered = cv2.boxFilter(news, cv2.CV_32S, (width, height), normalize=False, borderType=cv2.BORDER_CONSTANT)
-    wanted = (covered >= needed) & cv2.resize(
-        is_usual.view(np.uint8), news.shape[::-1], interpolation=cv2.INTER_NEAREST
-    )
+    allowed = cv2.resize(is_usual.view(np.uint8), news.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    wanted = (covered >= needed) & allowed
     outlines, _ = cv2.findContours(wanted, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     rectangles = np.reshape([cv2.boundingRect(outline) for outline in outlines], (-1, 4))
     return np.column_stack([rectangles[:, :2], rectangles[:, :2] + rectangles[:, 2:]]) / scale

@@ -83,9 +83,8 @@ class Collector(DecisionObserver):
         assert isinstance(scored.pairs, Pairs)
         overlap = boxes.iou_matrix(step.detections.xyxy, self._boxes)
         # A box on two people is more likely the detection of the one who can be seen.
-        bonus = _STRONGER_FIRST * scored.pairs.grades.strength[:, None] + _VISIBLE_FIRST * boxes.visible_shares(
-            self._boxes
-        )
+        visible = boxes.visible_shares(self._boxes)
+        bonus = _STRONGER_FIRST * scored.pairs.grades.strength[:, None] + _VISIBLE_FIRST * visible
         self._people = self._ids[_best_rows(overlap, _SAME_PERSON, bonus)]
         for person in self._people[self._people != _NOBODY].tolist():
             self._sightings[person].append(step.time)

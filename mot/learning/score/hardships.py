@@ -118,8 +118,6 @@ def _are_junk(clip: Clip) -> Array:
         labelled = np.vstack([table.xyxy[table.rows(moment.number)] for table in (clip.truth, clip.ignored)])
         shared = boxes.intersection(found.xyxy[rows, None], labelled).max(axis=1, initial=0)
         is_junk[rows] = shared <= _JUNK_OVERLAP * boxes.areas(found.xyxy[rows])
-    return (
-        is_junk & (found.confidence < np.quantile(found.confidence[is_junk], _JUNK_QUANTILE))
-        if is_junk.any()
-        else is_junk
-    )
+    if is_junk.any():
+        is_junk &= found.confidence < np.quantile(found.confidence[is_junk], _JUNK_QUANTILE)
+    return is_junk

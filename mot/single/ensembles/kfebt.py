@@ -28,9 +28,7 @@ class KalmanSettings(Stateful, tag="single.kalman_settings"):
     penalty_weight: float = 0.35  # Beta of Eq. 8.
     sharpness: float = 4.0  # Multiplies the exponent of Eq. 8: members' squared errors fall at about this rate.
     process_uncertainty: float = 0.02  # Q of Eq. 2 for a position that surprises by `calm_surprise`.
-    scale_uncertainty: float = (
-        1.0  # Q for scale. Members measure only its steps, so what the filter holds back is lost.
-    )
+    scale_uncertainty: float = 1.0  # Q for scale. Members measure only its steps, so a step held back is lost.
     process_range: tuple[float, float] = (0.005, 10.0)
     derivative_shares: tuple[float, float] = (0.05, 1e-5)  # Of Q, for velocity and acceleration, in frames.
     calm_surprise: float = 0.01  # The members' squared distance from the prediction, in areas of the box.

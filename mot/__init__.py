@@ -20,6 +20,7 @@ _HOMES = {
     "SelfCorrectingEnsemble": "mot.single.ensembles.ebt",
     "SingleTracker": "mot.single.base",
     "TrainedScore": "mot.learning.train_score",
+    "TrackEvent": "mot.records",
     "Tracker": "mot.tracking.tracker",
     "Tracks": "mot.records",
     "count": "mot.analytics.recorded",

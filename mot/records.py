@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -114,6 +114,17 @@ class Tracks:
             tracker_id=self.id.copy(),
             data={"detection_index": self.detection_index.copy()},
         )
+
+
+class TrackEvent(NamedTuple):
+    """An `id` is given for the first time ("start"), is gone for good ("end"), or passes to another target ("change").
+
+    That target had `former_id` until now. A target that is only hidden has not ended.
+    """
+
+    kind: Literal["start", "end", "change"]
+    id: int
+    former_id: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,7 @@ COCO_BY_ID = tuple(COCO[_COCO_IDS.index(n)] if n in _COCO_IDS else str(n) for n 
 """As the data set itself numbers them, with gaps: a person is 1."""
 _MOST_NAMES_SHOWN = 100
 PEOPLE = ("person", "people", "pedestrian")
+VEHICLES = ("car", "bus", "truck", "motorcycle")
 ANYTHING = "object"
 """The class of a detector that cannot tell what it has found."""
 
@@ -45,7 +46,8 @@ def names_of(detector: object) -> Sequence[str]:
 def choose_classes(choice: ClassChoice, names: Sequence[str]) -> list[int]:
     """The class numbers that names, numbers or `all` stand for; a string may hold several, with commas.
 
-    No choice means people or, where the model has no such class, every class.
+    `vehicle` stands for those of the `VEHICLES` that the model has. No choice means people or, where the model
+    has no such class, every class.
     """
     plain_names = [_plain(name) for name in names]
     everything = list(range(len(names)))
@@ -58,6 +60,8 @@ def choose_classes(choice: ClassChoice, names: Sequence[str]) -> list[int]:
     words = [_plain(word) for entry in entries for word in str(entry).split(",") if word.strip()]
     if not words:
         raise InputError("classes: none is named; give names or numbers, such as person,car or 0,2")
+    if "vehicle" in words and "vehicle" not in plain_names and (known := set(VEHICLES) & set(plain_names)):
+        words = [*(word for word in words if word != "vehicle"), *known]
     return everything if "all" in words else sorted({_number(word, plain_names) for word in words})
 
 

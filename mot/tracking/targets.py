@@ -1,9 +1,13 @@
 """All that the tracker knows about its targets, in four tables that each have one owner."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from mot.boxes import Array
 from mot.kernels import kernel
+from mot.records import TrackEvent
 from mot.storage.state import Stateful
 from mot.tracking.columns import Column, Columns, extended
 
@@ -94,7 +98,6 @@ class Identity(Columns, tag="targets.identity"):
     origin = Column("i8")  # The serial of the target that its ID began with.
     id = Column("i8")  # 0 while tentative.
     first_seen = Column("f8")
-    is_repaired = Column("?")  # It has taken another ID in this frame.
     class_id = Column("i8")
     class_lead = Column("i8")  # By how many votes the class leads.
     class_dissent = Column("i8")  # Detections in a row that had another class.
@@ -102,8 +105,17 @@ class Identity(Columns, tag="targets.identity"):
     confidence = Column("f8")
 
 
+class Log(NamedTuple):
+    """What has happened to IDs. Each of the `exchanges` has the `origin` of two targets that have exchanged theirs."""
+
+    events: list[TrackEvent]
+    exchanges: list[tuple[int, int]]
+
+
 class Targets(Stateful, tag="targets"):
-    """The four tables, and `templates` of named appearance arrays, all row for row."""
+    """The tables, and `templates` of named appearance arrays, all row for row."""
+
+    transient = ("_log",)
 
     def __init__(self) -> None:
         self.motion, self.evidence, self.appearance, self.identity = Motion(), Evidence(), Appearance(), Identity()
@@ -134,6 +146,7 @@ class Targets(Stateful, tag="targets"):
 
     def keep(self, mask: Array) -> None:
         if not mask.all():
+            self._log.events.extend(TrackEvent("end", one) for one in self.identity.id[~mask].tolist() if one)
             for table in self._tables():
                 table.array = table.array.compress(mask)
             self.templates = {name: rows[mask] for name, rows in self.templates.items()}
@@ -142,7 +155,26 @@ class Targets(Stateful, tag="targets"):
         """Give the next IDs to the tentative targets in `mask`."""
         rows = mask.nonzero()[0]
         self.identity.id[rows] = np.arange(self._next_id, self._next_id + len(rows))
+        self._log.events.extend(TrackEvent("start", self._next_id + place) for place in range(len(rows)))
         self._next_id += len(rows)
+
+    def exchange_ids(self, both: list[int]) -> None:
+        """Between two rows, with all that belongs to an ID but its templates."""
+        identity = self.identity
+        for column in (identity.id, identity.origin, identity.first_seen, self.appearance.views):
+            column[both] = column[both[::-1]]
+        one, other = identity.id[both].tolist()
+        self._log.events.extend([TrackEvent("change", one, other), TrackEvent("change", other, one)])
+        self._log.exchanges.append(tuple(identity.origin[both].tolist()))
+
+    def take_log(self) -> Log:
+        """All since the last call."""
+        log, self._log = self._log, Log([], [])
+        return log
+
+    @cached_property
+    def _log(self) -> Log:
+        return Log([], [])
 
     def _tables(self) -> tuple[Columns, ...]:
         return self.motion, self.evidence, self.appearance, self.identity

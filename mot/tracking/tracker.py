@@ -13,7 +13,7 @@ from mot.boxes import Array
 from mot.detectors.classifier import TargetClassifier
 from mot.detectors.passes import Outlook
 from mot.errors import InputError
-from mot.records import Detections, Tracks, refuse_shares
+from mot.records import Detections, TrackEvent, Tracks, refuse_shares
 from mot.storage.archive import Archive, read_archive, write_archive
 from mot.storage.state import NewerPartError, Stateful, flatten, rebuild
 from mot.tracking.default.preset import DefaultPreset
@@ -26,6 +26,7 @@ from mot.tracking.paper.preset import PaperPreset
 from mot.tracking.pipeline import Pipeline
 from mot.tracking.preset import Candidates, Preset, Rules, StepObserver
 from mot.tracking.regions import Regions
+from mot.tracking.targets import Log
 from mot.tracking.weights import Weights, choose_weights
 from mot.vision.frame import Frame
 
@@ -49,8 +50,9 @@ class Tracker(Stateful, tag="tracker"):
     explain: after each update, `explanation` says for each target which candidate won and why.
     """
 
-    transient = ("_long_steps",)
+    transient = ("_long_steps", "_log")
     _long_steps = 0
+    _log = Log([], [])
 
     def __init__(
         self,
@@ -94,20 +96,25 @@ class Tracker(Stateful, tag="tracker"):
             raise InputError("the paper preset needs frames; use the default preset to track on boxes alone")
         if frame is not None and not isinstance(frame, Frame):
             frame = Frame(frame, time)
-        if not self._explain:
-            return self._pipeline.update(found, frame, time, StepObserver())
-        explainer = Explainer()
-        tracks = self._pipeline.update(found, frame, time, explainer)
-        indexes = dict(zip(tracks.id.tolist(), tracks.detection_index.tolist(), strict=True))
-        self.explanation = explainer.entries(self._pipeline.targets, indexes, self.measured())
+        observer = Explainer() if self._explain else StepObserver()
+        tracks = self._pipeline.update(found, frame, time, observer)
+        self._log = self._pipeline.targets.take_log()
+        if isinstance(observer, Explainer):
+            indexes = dict(zip(tracks.id.tolist(), tracks.detection_index.tolist(), strict=True))
+            self.explanation = observer.entries(self._pipeline.targets, indexes, self.measured())
         return tracks
+
+    @property
+    def events(self) -> list[TrackEvent]:
+        """The tracks that started, ended or changed their IDs in the latest `update`, as it happened."""
+        return list(self._log.events)
 
     def measured(self) -> list[dict[str, Any]]:
         """What has been measured of the stream so far: an entry for each class. The paper preset measures nothing."""
         return self._pipeline.preset.measured()
 
     def reset_targets(self) -> None:
-        """End every track, as after a cut. IDs are not used again."""
+        """End every track, as after a cut. IDs are not used again. The next `update` has their `events`."""
         self._pipeline.forget_targets()
 
     def save(self, path: str | Path, extra: dict[str, Any] | None = None) -> None:
@@ -171,6 +178,11 @@ def latest_sightings(tracker: Tracker) -> Tracks:
     """What `refine` needs of the frame that `tracker` has just taken."""
     assert tracker._pipeline.latest is not None
     return sightings_of(*tracker._pipeline.latest)
+
+
+def latest_repairs(tracker: Tracker) -> list[tuple[int, int]]:
+    """The "change" `events` of that frame: pairs of targets, numbered as in the sightings, that exchanged their IDs."""
+    return [(one + 1, other + 1) for one, other in tracker._log.exchanges]
 
 
 def _check_options(fps: Any, seed: Any, candidates: Any, frame_size: Any) -> None:

@@ -18,7 +18,7 @@ from mot.io.sources.opening import Source, open_source
 from mot.io.tables.table import BoxTable, read_table
 from mot.tracking.offline.joining import TrackColours
 from mot.tracking.offline.refine import refine
-from mot.tracking.tracker import latest_sightings
+from mot.tracking.tracker import latest_repairs, latest_sightings
 from scripts.common.locations import DATA, PEERS, ROOT
 from scripts.common.worlds import FOLD_WEIGHTS, PEOPLE, fold_of, folders
 from scripts.peers.environment import peer_python
@@ -72,7 +72,7 @@ class Case:
     def run(self, every: int = 1, refined: bool = False, **options: Any) -> Run:
         """Our tracker, as `mot track SEQUENCE --detections FILE` runs it."""
         tracker, seconds = Tracker(self.source.fps, frame_size=self.source.size, **options), 0.0
-        online, sightings, colours = [], [], TrackColours()
+        online, sightings, repairs, colours = [], [], [], TrackColours()
         for number, timestamp, image in self.source:
             found = None if (number - 1) % every else np.asarray(self.detections.detections(number))
             started = time.perf_counter()
@@ -80,10 +80,13 @@ class Case:
             seconds += time.perf_counter() - started
             if refined:
                 sightings.append((number, latest_sightings(tracker)))
+                repairs += [(number, *pair) for pair in latest_repairs(tracker)]
             if refined and image is not None:
                 colours.add(Frame(image), sightings[-1][1])
         offline = (
-            refine(BoxTable.from_tracks(sightings), self.source.fps, colours, tracker.measured()) if refined else None
+            refine(BoxTable.from_tracks(sightings), self.source.fps, colours, tracker.measured(), repairs)
+            if refined
+            else None
         )
         return Run(BoxTable.from_tracks(online), seconds, offline)
 

@@ -1,6 +1,6 @@
 """A source through a detector and a tracker, one frame at a time."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,7 +16,7 @@ from mot.io.scene.reader import read_scene
 from mot.io.sources.base import Position, Source
 from mot.io.sources.opening import open_source
 from mot.io.sources.pixels import SQUARE, PixelShape
-from mot.records import Detections, Tracks
+from mot.records import Detections, TrackEvent, Tracks
 from mot.runs.detection_source import open_detection_source
 from mot.runs.settings import TrackSettings
 from mot.runs.track.looking import Looking
@@ -47,6 +47,7 @@ class TrackedFrame(NamedTuple):
     tracks: Tracks
     detector_state: Any
     detections: Detections | None = None
+    events: Sequence[TrackEvent] = ()
 
 
 def track(source: str | Path | int, **settings: Any) -> Iterator[tuple[Array | None, TimedTracks]]:
@@ -138,7 +139,9 @@ class TrackedSource:
                     found = self.scene.without_ignored(found)
                 tracks = self._update(found, look.square, timestamp)
                 tracks = self.speedometer.locate(tracks, timestamp) if self.speedometer else tracks
-                yield TrackedFrame(number, timestamp, look.stored, tracks, look.detector_state, found)
+                yield TrackedFrame(
+                    number, timestamp, look.stored, tracks, look.detector_state, found, self.tracker.events
+                )
         self.detection_source.finish(number)
 
     def sightings(self) -> Tracks:

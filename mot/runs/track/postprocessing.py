@@ -17,6 +17,7 @@ from mot.progress import Progress
 from mot.runs.settings import FilePath
 from mot.runs.track.looking import same_size
 from mot.site.speedometer import Speedometer
+from mot.tracking.offline.handovers import Repair
 from mot.tracking.offline.joining import TrackColours
 from mot.tracking.offline.refine import refine
 from mot.tracking.tracker import Tracker
@@ -30,9 +31,14 @@ def frame_times(json_lines: Path) -> list[tuple[int, float]]:
 
 
 def refined_table(
-    json_lines: Path, times: list[tuple[int, float]], fps: float, colours: TrackColours | None, tracker: Tracker
+    json_lines: Path,
+    times: list[tuple[int, float]],
+    fps: float,
+    colours: TrackColours | None,
+    tracker: Tracker,
+    repairs: list[Repair],
 ) -> BoxTable:
-    table = refine(read_table(json_lines, "tracks"), fps, colours, tracker.measured())
+    table = refine(read_table(json_lines, "tracks"), fps, colours, tracker.measured(), repairs)
     numbers, seconds = np.reshape(times, (-1, 2)).T
     return replace(table, time=np.interp(table.frame, numbers, seconds)) if times else table
 

@@ -22,7 +22,9 @@ from mot.runs.track.frames import TrackedFrame, TrackedSource
 from mot.runs.track.postprocessing import draw_video, frame_times, refined_table, write_refined
 from mot.runs.track.preview import Preview, open_preview
 from mot.runs.track.recorder import Recorder, log_measured, log_totals
+from mot.tracking.offline.handovers import Repair
 from mot.tracking.offline.joining import TrackColours
+from mot.tracking.tracker import latest_repairs
 from mot.vision.drawing import draw_tracks
 
 CHECKPOINT_SECONDS = 2.0
@@ -76,6 +78,7 @@ class _Run:
         self._description = describe(self._source, tracked.settings) if outputs.resume else {}
         self._counter = Counter(tracked.scene) if tracked.scene else None
         self._colours = TrackColours() if self._refine and self._source.has_frames else None
+        self._repairs: list[Repair] = []
         self._earlier = self._restore()
         self._start = self._start_position()
         self._video = self._video_writer()
@@ -121,6 +124,8 @@ class _Run:
         if self._counter is not None and not self._refine:
             records = self._counter.update(result.number, result.timestamp, result.tracks)
         written = result._replace(tracks=self._tracked.sightings()) if self._refine else result
+        if self._refine:
+            self._repairs += [(result.number, *pair) for pair in latest_repairs(self._tracked.tracker)]
         if self._colours is not None and result.frame is not None:
             self._colours.add(result.frame, written.tracks)
         if self._outputs.resume and self._source.is_live and (self._is_irrevocable(result) or records):
@@ -153,7 +158,7 @@ class _Run:
             self._progress("Refining", 0, None)
             times = frame_times(self._outputs.unrefined)
             table = refined_table(
-                self._outputs.unrefined, times, self._source.fps, self._colours, self._tracked.tracker
+                self._outputs.unrefined, times, self._source.fps, self._colours, self._tracked.tracker, self._repairs
             )
             names, speedometer = self._tracked.detection_source.class_names, self._tracked.speedometer
             write_refined(self._outputs.tracks, table, names, speedometer and speedometer.afresh())
@@ -189,6 +194,7 @@ class _Run:
         checksum = None if result.frame is None else image_checksum(result.frame.image)
         parts = {"detector": result.detector_state, "counter": self._counter, "colours": self._colours}
         parts |= {"pixel_aspect": self._tracked.pixels.aspect, "speedometer": self._tracked.speedometer}
+        parts["repairs"] = self._repairs
         position = Position(result.number, result.timestamp, checksum)
         checkpoint = Checkpoint(self._description, position, self._recorder.sync(), parts, is_final)
         save_checkpoint(self._outputs.checkpoint, self._tracked.tracker, checkpoint)
@@ -207,6 +213,7 @@ class _Run:
         self._tracked.speedometer = checkpoint.parts.get("speedometer")
         self._tracked.detection_source.restore(checkpoint.parts["detector"])
         self._counter, self._colours = checkpoint.parts["counter"], checkpoint.parts["colours"]
+        self._repairs = checkpoint.parts.get("repairs", [])
         _log.info(f"Resuming after frame {checkpoint.position.number}")
         return checkpoint
 

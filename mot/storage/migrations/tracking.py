@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mot.storage.migrations.part import Fields, Migration, Part, added, renamed
+from mot.storage.migrations.part import Fields, Migration, Part, added, removed, renamed
 from mot.storage.migrations.weights import FIRST_CONSTANTS, FIRST_SETTINGS
 
 _OWNERS = {
@@ -88,7 +88,7 @@ MIGRATIONS: dict[str, list[Migration]] = {
     "targets.motion": [_start_every_manner_from_the_one_filter],
     "targets.evidence": [_guess_grades_from_strength],
     "own_trackers": [added(escorts=None)],
-    "targets.identity": [lambda fields: fields.update(is_repaired=np.zeros(len(fields["id"]), bool))],
+    "targets.identity": [added(is_repaired=None), removed("is_repaired")],
     "pipeline": [renamed(followers="own_trackers"), _hand_calibration_to_preset, added(watch=None)],
     "stream": [_drop_stream_statistics],
     "score_calibration": [_name_the_kind_of_scale],

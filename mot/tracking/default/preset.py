@@ -122,7 +122,6 @@ class DefaultPreset(Preset, tag="default.preset"):
         if isinstance(observer, DecisionObserver):
             observer.judged(view, shown)
         alive = life_cycle.judge(view, scores, self._rules)
-        targets.identity.is_repaired = False
         if step.looked:
             alive[repair_identities(view, clear, self._encounters, model, observer)] = False
         targets.keep(alive)

@@ -9,7 +9,7 @@ import numpy as np
 from mot import boxes
 from mot.boxes import Array
 from mot.io.tables.table import BoxTable
-from mot.tracking.offline.handovers import backdate_repairs
+from mot.tracking.offline.handovers import Repair, backdate_repairs
 from mot.tracking.offline.joining import JoinSettings, TrackColours, join_tracks
 from mot.tracking.offline.sightings import REPORTED
 from mot.tracking.offline.smoothing import TrackOrder, smoothed
@@ -51,14 +51,18 @@ class RefineSettings:
 
 
 def refine(
-    sightings: BoxTable, fps: float, colours: TrackColours | None = None, measured: Sequence[Mapping[str, Any]] = ()
+    sightings: BoxTable,
+    fps: float,
+    colours: TrackColours | None = None,
+    measured: Sequence[Mapping[str, Any]] = (),
+    repairs: Sequence[Repair] = (),
 ) -> BoxTable:
-    """Tracks, numbered from 1, made with hindsight from a run's sightings.
+    """Tracks, numbered from 1, made with hindsight from a run's sightings and its `repairs` of IDs.
 
     Its `colours` make joins surer, and what it `measured` says how much to smooth and fill in for each class.
     """
     table = replace(sightings, time=(sightings.frame - 1) / fps if sightings.time is None else sightings.time)
-    table = replace(table, id=backdate_repairs(table))
+    table = replace(table, id=backdate_repairs(table, repairs))
     suited = {entry["class_id"]: RefineSettings().suited(entry) for entry in measured}
     frames, class_id = range(int(table.frame.min(initial=1)), table.last_frame + 1), _class_of_track(table)
     pieces = [

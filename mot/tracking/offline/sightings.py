@@ -10,9 +10,6 @@ from mot.tracking.step import Step, states_of
 REPORTED = 0.5
 """A sighting's confidence is at least this if the online tracker reported it, and below it if not."""
 
-REPAIRED = 1.0
-"""The confidence of a sighting whose ID the online tracker has just moved to it. No other is as high."""
-
 _UNREPORTED, _MOST = 0.49, 0.99
 
 
@@ -32,7 +29,7 @@ def sightings_of(step: Step, shown: Array) -> Tracks:
     return Tracks(
         xyxy=boxes.from_centres(states[:, :2], shown[:, 2:]),
         id=targets.identity.origin[rows] + 1,
-        confidence=np.where(targets.identity.is_repaired[rows], REPAIRED, confidence),
+        confidence=confidence,
         class_id=targets.identity.class_id[rows],
         detection_index=detection,
     )

@@ -5,7 +5,6 @@ from mot import Frame, Tracks
 from mot.io.tables.table import BoxTable
 from mot.tracking.offline.joining import TrackColours
 from mot.tracking.offline.refine import refine
-from mot.tracking.offline.sightings import REPAIRED
 from tests.tracking.scenes import BLUE, RED, box_at, draw
 
 
@@ -81,12 +80,13 @@ def test_a_target_that_left_the_view_is_not_drawn_in_while_it_is_away():
     assert len(refine(BoxTable.from_tracks(there), 25)) == len(there)
 
 
-def test_a_repair_is_moved_back_to_where_the_ids_bounced():
+@pytest.mark.parametrize("is_marked", [False, True], ids=["told", "marked by an earlier release"])
+def test_a_repair_is_moved_back_to_where_the_ids_bounced(is_marked):
     table = BoxTable.from_tracks(
         (number, one(identity if not 40 < number < 55 else 3 - identity, box_at(200 + way * 3 * (number - 40))))
         for number in range(1, 80)
         for identity, way in ((1, 1), (2, -1))
     )
-    table.confidence[table.frame == 55] = REPAIRED
-    refined = refine(table, 25)
+    table.confidence[table.frame == 55] = 1 if is_marked else 0.9
+    refined = refine(table, 25, repairs=[] if is_marked else [(55, 1, 2)])
     assert refined.xyxy[refined.id == 1, 0] == pytest.approx(200 + 3 * (np.arange(1, 80) - 40), abs=0.1)

@@ -9,15 +9,14 @@ from mot.vision.stripes import SHAPE, stripe_gaps
 
 def grant(targets: Targets, target: Array, holder: Array, score: Array) -> Array:
     """Exchange the IDs of the pairs that score above 0, best first and once for each target. Return those pairs."""
-    identity, touched, granted = targets.identity, np.zeros(len(targets), bool), []
+    touched, granted = np.zeros(len(targets), bool), []
     for pair in np.argsort(-score, kind="stable")[: (score > 0).sum()].tolist():
         both = [target[pair], holder[pair]]
         if touched[both].any():
             continue
-        touched[both] = identity.is_repaired[both] = True
+        touched[both] = True
         granted.append(pair)
-        for column in (identity.id, identity.origin, identity.first_seen, targets.appearance.views):
-            column[both] = column[both[::-1]]
+        targets.exchange_ids(both)
         if "identity" in targets.templates:
             _exchange_colours(targets, np.array(both))
     return np.array(granted, np.int64)

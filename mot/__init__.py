@@ -26,6 +26,7 @@ _HOMES = {
     "count": "mot.analytics.recorded",
     "create_tracker": "mot.single.registry",
     "evaluate": "mot.evaluation.interface",
+    "events": "mot.runs.track.answering",
     "load_detector": "mot.detectors.registry",
     "track": "mot.runs.track.frames",
     "train_score": "mot.learning.train_score",

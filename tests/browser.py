@@ -17,7 +17,7 @@ FLAGS = (
     "--disable-dev-shm-usage",
     "--hide-scrollbars",
     # The report must work offline.
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--no-proxy-server",
 )
 

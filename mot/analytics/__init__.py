@@ -1,1 +1,1 @@
-"""Zones, counts and the report."""
+"""Counts, flows and visits, the files that hold them, and the report."""

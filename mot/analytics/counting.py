@@ -1,159 +1,228 @@
-"""Crossings, occupancy and dwell time from a stream of tracks, in memory that does not grow with its length."""
+"""Events, totals and visits from a stream of tracks, in memory that does not grow with its length."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from math import floor, isnan, nan
+from bisect import insort
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import inf
+from operator import itemgetter
 
 import numpy as np
 
-from mot.analytics.passages import Moment, Passage, Visit
-from mot.analytics.totals import DECIMALS, Event, Record, Tally, Total
-from mot.boxes import Array, heights
-from mot.io.scene.places import Line, Scene, Zone, distance_outside
-from mot.io.tables.table import BoxTable
-from mot.records import GroundTracks, Tracks
+from mot.analytics.classes import name_of
+from mot.analytics.intervals import Intervals
+from mot.analytics.passages import Moment, Stay
+from mot.analytics.sightings import Sighting, sightings_of, table_sightings
+from mot.analytics.targets import Target
+from mot.analytics.totals import DECIMALS, Event, Record, Total, Visit
+from mot.analytics.track_events import track_events
+from mot.io.clock import Clock
+from mot.io.scene.places import Flow, Line, Scene, Zone
+from mot.io.tables.table import DEFAULT_FPS, BoxTable
+from mot.records import GroundTracks, TrackEvent, Tracks
 from mot.site.speedometer import Speedometer
 from mot.storage.state import Stateful
 
-_HEIGHT_ON_GROUND = 1.7  # Metres. A site knows no heights, so its margins are in those of a person.
+_RECOGNITION_SECONDS = 3.0  # What a live count gives the tracker to tell that a newcomer is a hidden target.
+
+_Certainty = tuple[float, int, int]
+"""When a record became certain: the time, then 1 and the ID if that was by the end of a track, or else 0 and 0."""
 
 
 class _StoredLine(Line, Stateful, tag="counter.line"):
-    """A line that can go into a checkpoint. `mot.io` may not know of those."""
+    """A line that can go into a checkpoint."""
 
 
 class _StoredZone(Zone, Stateful, tag="counter.zone"):
     """A zone that can go into a checkpoint."""
 
 
+class _StoredFlow(Flow, Stateful, tag="counter.flow"):
+    """A flow that can go into a checkpoint."""
+
+
 class _StoredScene(Scene, Stateful, tag="counter.scene"):
     """A scene that can go into a checkpoint."""
 
 
-@dataclass
-class _Target(Stateful, tag="counter.target"):
-    id: int
-    class_id: int
-    last_seen: Moment
-    passages: dict[str, Passage] = field(default_factory=dict)
-    visits: dict[str, Visit] = field(default_factory=dict)
-
-    def crossing(self, line: Line, moment: Moment) -> Event:
-        passage = self.passages[line.name]
-        direction = line.directions[0 if passage.counted_side > 0 else 1]
-        return Event(*moment, "cross", line.name, self.id, self.class_id, direction, speed=passage.speed)
-
-    def leave(self, zone_name: str, how: str) -> Event:
-        visit = self.visits.pop(zone_name)
-        return Event(*visit.last_inside, how, zone_name, self.id, self.class_id, dwell=round(visit.dwell, DECIMALS))
-
-
 class Counter(Stateful, tag="counter"):
-    """Counts at the lines and zones of a scene. Call `update` for every frame in order, then `finish`.
+    """Counts in a scene whose classes are numbers. Call `update` for every frame in order, then `finish`.
 
     An event is reported once it is certain, and dated when it happened. So that late events still fall in their own
     interval, an interval's totals follow `scene.patience` seconds after its end.
+
+    Unless it `is_live`, all that happens while a target is hidden waits until that target comes back or ends. The
+    records are then those of the finished tracks, in the same order, however late the tracker tells of an end.
     """
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(
+        self,
+        scene: Scene,
+        *,
+        fps: float = DEFAULT_FPS,
+        clock: Clock | None = None,
+        class_names: Mapping[int, str] | None = None,
+        is_live: bool = False,
+    ) -> None:
         self.scene = replace(
             _StoredScene(**vars(scene)),
             lines=[_StoredLine(**vars(line)) for line in scene.lines],
             zones=[_StoredZone(**vars(zone)) for zone in scene.zones],
+            flows=[_StoredFlow(**vars(flow)) for flow in scene.flows],
         )
-        self._targets: dict[int, _Target] = {}
-        self._open_intervals: dict[int, Tally] = {}
-        self._whole_run: Tally | None = None
-        self._time = 0.0
-        self._by_class = True
+        self.clock, self.class_names, self.is_live = clock, dict(class_names or {}), is_live
+        self.intervals = Intervals(self.scene, clock, 1 / fps)
+        self._delay = scene.patience + max((zone.min_dwell for zone in scene.zones), default=0.0)
+        self._targets: dict[int, Target] = {}
+        self._waiting: list[tuple[_Certainty, Event | Visit]] = []
 
-    def update(self, frame_number: int, timestamp: float, tracks: Tracks | GroundTracks) -> list[Record]:
-        """Take one frame's tracks. Returns the events that became certain and the totals of finished intervals."""
-        self._time = max(self._time, round(float(timestamp), DECIMALS))
-        now = (int(frame_number), self._time)
-        horizon = self._time - self.scene.patience
-        events = self._forget(unseen_since=horizon)
-        occupancies = [0] * len(self.scene.zones)
-        if len(tracks):
-            events += self._observe(tracks, now, occupancies)
-        self._add_frame(now, occupancies)
-        return [*map(self._add_event, events), *self._close_intervals(before=self._interval_of(horizon))]
+    def update(
+        self,
+        frame_number: int,
+        timestamp: float,
+        tracks: Tracks | GroundTracks,
+        events: Sequence[TrackEvent] | None = None,
+    ) -> list[Record]:
+        """Take one frame's tracks and the tracker's `events`. Returns the records that have become certain.
+
+        Where there are no `events` to be had, a track ends once it has been unseen for `scene.patience`.
+        """
+        return self.advance(int(frame_number), float(timestamp), sightings_of(self.scene, tracks), events)
+
+    def advance(
+        self, number: int, timestamp: float, sightings: list[Sighting], events: Sequence[TrackEvent] | None
+    ) -> list[Record]:
+        """`update`, for tracks that have been placed in the scene already."""
+        time = max(self.intervals.time, round(timestamp, DECIMALS))
+        if events:
+            self._listen(events)
+        if len(self._targets) > len(sightings) or events is None:
+            self._end(
+                [t for t in self._targets.values() if not t.is_told and t.last_seen[1] < time - self.scene.patience]
+            )
+        self.intervals.add_frame((number, time), self._observe(sightings, (number, time), events is not None))
+        if not self._waiting and self.intervals.next_end > time:
+            return []
+        hidden = () if self.is_live else (target.last_seen[1] for target in self._targets.values() if target.is_told)
+        return self._report(min(hidden, default=inf), time)
+
+    def wait_until(self, time: float) -> list[Record]:
+        """A live source has given no frame since the last update. Returns the totals that are due all the same."""
+        self.intervals.miss_until(time)
+        if self.intervals.next_end > time - self._delay:
+            return []
+        self._end(list(self._targets.values()))  # The tracker ends them too, but can say so only with its next frame.
+        return self._report(inf, time)
 
     def finish(self) -> list[Record]:
         """End every track, and close the remaining intervals."""
-        events = self._forget(unseen_since=np.inf)
-        return [*map(self._add_event, events), *self._close_intervals(before=np.inf)]
+        self._end(list(self._targets.values()))
+        return [*self._report(inf, self.intervals.time), *map(self._named_total, self.intervals.finish())]
 
     def summary(self) -> list[Total]:
         """The totals of the whole run so far."""
-        tally = self._whole_run or Tally(self.scene, 1, 0.0)
-        return tally.totals(tally.first_time, self._time)
+        return [self._named_total(total) for total in self.intervals.summary()]
 
-    def _observe(self, tracks: Tracks | GroundTracks, now: Moment, occupancies: list[int]) -> list[Event]:
-        if isinstance(tracks, GroundTracks):
-            rows, points, sizes = np.arange(len(tracks)), tracks.ground, np.full(len(tracks), _HEIGHT_ON_GROUND)
-        else:
-            rows = np.flatnonzero(~self.scene.ignores(tracks.xyxy))
-            points, sizes = self.scene.positions(tracks.xyxy), heights(tracks.xyxy)
-        rows = rows[np.argsort(tracks.id[rows], kind="stable")]
-        targets = [self._see(int(tracks.id[row]), int(tracks.class_id[row]), now) for row in rows]
-        points, margins = points[rows], (self.scene.margin * sizes[rows]).tolist()
-        known = [nan] * len(rows) if tracks.speed is None else tracks.speed[rows].round(DECIMALS).tolist()
-        speeds = [None if isnan(speed) else speed for speed in known]
-        events: list[Event] = []
-        for line in self.scene.lines:
-            events += _at_line(line, targets, points, margins, speeds)
-        for index, zone in enumerate(self.scene.zones):
-            events += _at_zone(zone, targets, points, margins)
-            visits = (target.visits.get(zone.name) for target in targets)
-            occupancies[index] = sum(visit is not None and visit.last_inside == now for visit in visits)
-        return events
+    def _observe(self, sightings: list[Sighting], now: Moment, is_told: bool) -> list[int] | None:
+        """Returns the number of targets in each zone, if there are any."""
+        if not sightings:
+            return None
+        occupancies = [0] * len(self.scene.zones)
+        for sighting in sightings:
+            target = self._targets.get(sighting[0]) or self._start(sighting, now)
+            target.is_told = is_told
+            if events := target.move(self.scene, sighting, now, occupancies):
+                self._hold((now[1], 0, 0), events)
+        return occupancies if any(occupancies) else None
 
-    def _see(self, track_id: int, class_id: int, now: Moment) -> _Target:
-        target = self._targets.setdefault(track_id, _Target(track_id, class_id, now))
-        target.class_id, target.last_seen = class_id, now
+    def _start(self, sighting: Sighting, now: Moment) -> Target:
+        """A live entry cannot be taken back, so it waits if the newcomer may be a target that is hidden in the zone."""
+        target = Target(sighting[0], sighting[1], now, now)
+        hidden = [
+            other for other in self._targets.values() if other.is_told and other.last_seen[1] < self.intervals.time
+        ]
+        for zone, distance in zip(self.scene.zones, sighting[4][2 * len(self.scene.lines) :], strict=True):
+            is_counted = distance == 0 and (not zone.classes or target.class_id in zone.classes)
+            if self.is_live and is_counted and any(zone.name in other.stays for other in hidden):
+                target.stays[zone.name] = Stay(now, now, max(zone.min_dwell, _RECOGNITION_SECONDS))
+        self._targets[target.id] = target
         return target
 
-    def _forget(self, unseen_since: float) -> list[Event]:
-        events = []
-        for target in [target for target in self._targets.values() if target.last_seen[1] < unseen_since]:
+    def _listen(self, events: Sequence[TrackEvent]) -> None:
+        ended = {event.id for event in events if event.kind == "end"}
+        changes = [
+            (event.id, event.former_id) for event in events if event.kind == "change" and event.former_id is not None
+        ]
+        while changes:
+            pair = changes.pop(0)
+            if pair[::-1] in changes:
+                changes.remove((pair[1], pair[0]))
+            self._change(*pair, ended)
+        self._end([self._targets[identity] for identity in sorted(ended) if identity in self._targets])
+
+    def _change(self, one: int, other: int, ended: set[int]) -> None:
+        """Two IDs have changed places. They are one target if either is gone, or if they were never seen together."""
+        known = [self._targets[identity] for identity in (one, other) if identity in self._targets]
+        known.sort(key=lambda target: (target.id in ended, target.first_seen))
+        if len(known) == 1:  # The other has been only in ignored areas, or has ended in an outage.
+            former, known[0].id = known[0].id, other if known[0].id == one else one
+            self._targets[known[0].id] = self._targets.pop(former)
+            self._rename(former, known[0].id, set())
+        elif known and (known[1].id in ended or known[0].last_seen < known[1].first_seen):
+            flows, repeated = known[0].absorb(self.scene, self._targets.pop(known[1].id))
+            self._rename(known[1].id, known[0].id, repeated)
+            self._hold((known[0].last_seen[1], 0, 0), flows)
+        elif known:
+            known[0].exchange(known[1])
+
+    def _rename(self, former: int, identity: int, repeated: set[tuple[str, str]]) -> None:
+        """Give an ID's waiting events to another, but for the latest of each that is `repeated`."""
+        for row, (key, event) in reversed(list(enumerate(self._waiting))):
+            if isinstance(event, Event) and event.id == former:
+                is_repeated = (event.event, event.name) in repeated
+                repeated.discard((event.event, event.name))
+                self._waiting[row : row + 1] = [] if is_repeated else [(key, replace(event, id=identity))]
+
+    def _end(self, targets: list[Target]) -> None:
+        for target in targets:
             del self._targets[target.id]
-            for line in self.scene.lines:
-                if line.name in target.passages and (moment := target.passages[line.name].settle()):
-                    events.append(target.crossing(line, moment))
-            for name, visit in list(target.visits.items()):
-                events.append(target.leave(name, "lost" if visit.last_inside == target.last_seen else "exit"))
-        return events
+            self._hold((target.last_seen[1], 1, target.id), [*target.end(self.scene), target.visit()])
 
-    def _interval_of(self, time: float) -> int:
-        # Rounded first: 0.3 / 0.1 is just under 3.
-        return floor(round(time / self.scene.interval, 3 * DECIMALS))
+    def _hold(self, key: _Certainty, records: Sequence[Event | Visit]) -> None:
+        for record in records:
+            insort(self._waiting, (key, record), key=itemgetter(0))
 
-    def _add_frame(self, now: Moment, occupancies: list[int]) -> None:
-        interval = self._interval_of(self._time)
-        if interval not in self._open_intervals:
-            self._open_intervals[interval] = Tally(self.scene, *now, self._by_class)
-        self._whole_run = self._whole_run or Tally(self.scene, *now, self._by_class)
-        self._open_intervals[interval].add_frame(occupancies)
-        self._whole_run.add_frame(occupancies)
+    def _report(self, hidden_since: float, time: float) -> list[Record]:
+        """What was certain before any target that is still hidden was lost, and the intervals that are over."""
+        records: list[Record] = []
+        done = 0
+        for key, record in self._waiting:
+            if key >= (hidden_since, 1):
+                break
+            records += map(self._named_total, self.intervals.close(key[0] - self._delay))
+            records.append(self._counted(record, key[0] - self._delay))
+            done += 1
+        del self._waiting[:done]
+        return [*records, *map(self._named_total, self.intervals.close(min(hidden_since, time) - self._delay))]
 
-    def _add_event(self, event: Event) -> Event:
-        tally = self._open_intervals.get(self._interval_of(event.time))
-        if tally is None:
-            # The target lingered until its interval was reported. Redating keeps events and totals in agreement.
-            tally = next(iter(self._open_intervals.values()))
-            event = replace(event, frame=tally.first_frame, time=tally.first_time)
-        tally.add_event(event)
-        if self._whole_run:
-            self._whole_run.add_event(event)
-        return event
+    def _counted(self, record: Event | Visit, horizon: float) -> Event | Visit:
+        name = name_of(record.class_id, self.class_names)
+        if isinstance(record, Visit):
+            return replace(
+                record, class_name=name, first_at=self._at(record.first_time), last_at=self._at(record.last_time)
+            )
+        event = self.intervals.add_event(record, horizon)
+        return replace(event, class_name=name, at=self._at(event.time))
 
-    def _close_intervals(self, before: float) -> list[Total]:
-        totals = []
-        for interval in [interval for interval in self._open_intervals if interval < before]:
-            start = interval * self.scene.interval
-            totals += self._open_intervals.pop(interval).totals(start, min(start + self.scene.interval, self._time))
-        return totals
+    def _named_total(self, total: Total) -> Total:
+        by_name: dict[str, int] = {}
+        for number, count in (total.by_class or {}).items():
+            name = name_of(number, self.class_names)
+            by_name[name] = by_name.get(name, 0) + count
+        names = None if total.by_class is None else by_name
+        return replace(total, by_class_name=names, start_at=self._at(total.start), end_at=self._at(total.end))
+
+    def _at(self, time: float) -> str | None:
+        return self.clock.text(time) if self.clock else None
 
 
 def recorded_frames(
@@ -171,31 +240,26 @@ def replay(
     counter: Counter, table: BoxTable, times: Iterable[tuple[int, float]], speedometer: Speedometer | None = None
 ) -> Iterator[Record]:
     """Count recorded tracks to their end."""
-    for frame in recorded_frames(table, times, speedometer):
-        yield from counter.update(*frame)
+    told = track_events(table)[::-1]
+    for number, time, sightings in _recorded_sightings(counter.scene, table, times, speedometer):
+        events: list[TrackEvent] = []
+        while told and told[-1][0] <= number:
+            events += told.pop()[1]
+        if records := counter.advance(number, time, sightings, events):
+            yield from records
     yield from counter.finish()
 
 
-def _at_line(
-    line: Line, targets: list[_Target], points: Array, margins: list[float], speeds: list[float | None]
-) -> Iterator[Event]:
-    alongs, acrosses = (values.tolist() for values in line.coordinates(points))
-    for target, along, across, margin, speed in zip(targets, alongs, acrosses, margins, speeds, strict=True):
-        if line.classes and target.class_id not in line.classes:
-            continue
-        passage = target.passages.setdefault(line.name, Passage(along, across))
-        if moment := passage.move(along, across, margin, target.last_seen, speed):
-            yield target.crossing(line, moment)
-
-
-def _at_zone(zone: Zone, targets: list[_Target], points: Array, margins: list[float]) -> Iterator[Event]:
-    distances = distance_outside(zone.points, points).tolist()
-    for target, distance, margin in zip(targets, distances, margins, strict=True):
-        visit, now = target.visits.get(zone.name), target.last_seen
-        if visit and distance > margin:
-            yield target.leave(zone.name, "exit")
-        elif visit and distance == 0:
-            visit.last_inside = now
-        elif distance == 0 and (not zone.classes or target.class_id in zone.classes):
-            target.visits[zone.name] = Visit(now, now)
-            yield Event(*now, "enter", zone.name, target.id, target.class_id)
+def _recorded_sightings(
+    scene: Scene, table: BoxTable, times: Iterable[tuple[int, float]], speedometer: Speedometer | None
+) -> Iterator[tuple[int, float, list[Sighting]]]:
+    if speedometer is not None:
+        for number, time, tracks in recorded_frames(table, times, speedometer):
+            yield number, time, sightings_of(scene, tracks)
+        return
+    occupied, nobody = table_sightings(scene, table), list[Sighting]()
+    upcoming: float = 0
+    for number, time in times:
+        while upcoming < number:
+            upcoming, sightings = next(occupied, (inf, nobody))
+        yield number, time, sightings if upcoming == number else nobody

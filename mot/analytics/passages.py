@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mot.analytics.totals import DECIMALS
 from mot.storage.state import Stateful
 
 Moment = tuple[int, float]
@@ -13,7 +14,8 @@ class Passage(Stateful, tag="counter.passage"):
     """A target's position against a line, as `Line.coordinates` gives it.
 
     `counted_side` (-1 left, 1 right) changes only once the target is clear of the line. `crossed` is when it last
-    went over, or None if it went round an end. `speed` is the first that was known from then on.
+    went over, or None if it went round an end, and `share` how far into that frame's step. `speed` is the first that
+    was known from then on.
     """
 
     along: float
@@ -22,41 +24,44 @@ class Passage(Stateful, tag="counter.passage"):
     has_been_clear: bool = False
     crossed: Moment | None = None
     speed: float | None = None
+    share: float = 1.0
 
     def move(self, along: float, across: float, margin: float, now: Moment, speed: float | None) -> Moment | None:
         """When the target crossed, if this step confirms that it did. `counted_side` is then its new side."""
+        side = 1 if across >= 0 else -1
         if self.counted_side == 0:
-            self.counted_side = _side(across)
-        elif _side(across) != _side(self.across):
-            share = self.across / (self.across - across)
-            self.crossed = now if 0 <= self.along + share * (along - self.along) <= 1 else None
+            self.counted_side = side
+        elif (across >= 0) != (self.across >= 0):
+            self.share = self.across / (self.across - across)
+            self.crossed = now if 0 <= self.along + self.share * (along - self.along) <= 1 else None
             self.speed = None
         self.along, self.across = along, across
-        self.speed = speed if self.speed is None else self.speed
-        if abs(across) <= margin:
+        if self.speed is None:
+            self.speed = speed
+        if -margin <= across <= margin:
             return None
         self.has_been_clear = True
-        return self.settle()
+        return None if side == self.counted_side else self.settle()
 
     def settle(self) -> Moment | None:
         """Take the target's side as final. One that never left the margin has crossed nothing."""
-        if not self.has_been_clear or _side(self.across) == self.counted_side:
+        side = 1 if self.across >= 0 else -1
+        if not self.has_been_clear or side == self.counted_side:
             return None
-        self.counted_side = _side(self.across)
+        self.counted_side = side
         return self.crossed
 
 
 @dataclass
-class Visit(Stateful, tag="counter.visit"):
-    """A target's stay in a zone. It lasts until the target is more than the margin outside."""
+class Stay(Stateful, tag="counter.visit"):
+    """A target in a zone, until it is more than the margin outside. Its entry is reported after `wait` seconds."""
 
     entered: Moment
     last_inside: Moment
+    wait: float = 0.0
+    is_reported: bool = False
+    has_loitered: bool = False
 
     @property
     def dwell(self) -> float:
-        return self.last_inside[1] - self.entered[1]
-
-
-def _side(across: float) -> int:
-    return 1 if across >= 0 else -1
+        return round(self.last_inside[1] - self.entered[1], DECIMALS)

@@ -1,16 +1,17 @@
-"""What counting reports: events, and their totals over a stretch of time."""
+"""What counting reports: events, their totals over a stretch of time, and each track's visit."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from mot.io.scene.places import Scene
 from mot.storage.state import Stateful
+
+DECIMALS = 3
 
 
 @dataclass(frozen=True)
-class Event:
-    """A target did something at a place: `cross` a line; `enter` or `exit` a zone, or get `lost` inside it.
+class Event(Stateful, tag="counter.event"):
+    """A target did something: `cross` a line; `enter`, `exit`, `loiter` or get `lost` in a zone; or end a `flow`.
 
-    A crossing has its `speed`, in metres a second, where that is known.
+    A crossing has its `speed`, in metres a second, where that is known. `at` is the clock time, in ISO 8601.
     """
 
     frame: int
@@ -22,13 +23,17 @@ class Event:
     direction: str | None = None
     dwell: float | None = None
     speed: float | None = None
+    at: str | None = None
+    class_name: str | None = None
+    travel_time: float | None = None
 
 
 @dataclass(frozen=True)
 class Total:
-    """One direction of a line, or one zone, from `start` to `end` seconds. What does not apply is None.
+    """One direction of a line, one zone or one flow, from `start` to `end` seconds. What does not apply is None.
 
-    `by_class` splits the crossings, or the entries, by class number.
+    `by_class` splits the crossings, entries or trips by class number. `seen` is the share of the whole interval for
+    which there were frames.
     """
 
     start: float
@@ -44,73 +49,52 @@ class Total:
     mean_dwell: float | None = None
     max_dwell: float | None = None
     by_class: dict[int, int] | None = None
+    seen: float | None = None
+    start_at: str | None = None
+    end_at: str | None = None
+    by_class_name: dict[str, int] | None = None
+    trips: int | None = None
+    mean_travel_time: float | None = None
+
+    @property
+    def count(self) -> int:
+        """Its crossings, entries or trips."""
+        return self.crossings or self.entries or self.trips or 0
 
 
-Record = Event | Total
+@dataclass(frozen=True)
+class Pass(Stateful, tag="counter.pass"):
+    """A track at a place, from `time` on: over a line in a `direction`, or in a zone for `dwell` seconds."""
 
-DECIMALS = 3
-
-
-@dataclass
-class _ZoneTally(Stateful, tag="counter.zone_tally"):
-    events: dict[str, int] = field(default_factory=lambda: {"enter": 0, "exit": 0, "lost": 0})
-    occupancy_sum: int = 0
-    max_occupancy: int = 0
-    dwell_sum: float = 0.0
-    max_dwell: float = 0.0
-
-    def total(self, start: float, end: float, name: str, frames: int) -> Total:
-        visits = self.events["exit"] + self.events["lost"]
-        return Total(
-            start,
-            end,
-            name,
-            entries=self.events["enter"],
-            exits=self.events["exit"],
-            lost=self.events["lost"],
-            mean_occupancy=round(self.occupancy_sum / max(frames, 1), DECIMALS),
-            max_occupancy=self.max_occupancy,
-            mean_dwell=round(self.dwell_sum / visits, DECIMALS) if visits else None,
-            max_dwell=self.max_dwell if visits else None,
-        )
+    name: str
+    time: float
+    direction: str | None = None
+    dwell: float | None = None
 
 
-class Tally(Stateful, tag="counter.tally"):
-    """Running sums for every place of a scene, from a first frame onwards."""
+@dataclass(frozen=True)
+class Visit(Stateful, tag="counter.whole_visit"):
+    """One track, from its first sighting to its last. Speeds are in metres a second.
 
-    def __init__(self, scene: Scene, first_frame: int, first_time: float, by_class: bool = True) -> None:
-        self.first_frame = first_frame
-        self.first_time = first_time
-        self._frames = 0
-        self._crossings = {(line.name, direction): 0 for line in scene.lines for direction in line.directions}
-        self._zones = {zone.name: _ZoneTally() for zone in scene.zones}
-        self._by_class: dict[tuple[str, str | None], dict[int, int]] | None = {} if by_class else None
+    `former_ids` are those that it had before the tracker recognised it. `picture` is a file among the snapshots.
+    """
 
-    def add_frame(self, occupancies: list[int]) -> None:
-        """Note one frame, with the number of targets in each zone."""
-        self._frames += 1
-        for zone, occupancy in zip(self._zones.values(), occupancies, strict=True):
-            zone.occupancy_sum += occupancy
-            zone.max_occupancy = max(zone.max_occupancy, occupancy)
+    id: int
+    class_id: int
+    class_name: str
+    first_frame: int
+    last_frame: int
+    first_time: float
+    last_time: float
+    first_at: str | None
+    last_at: str | None
+    duration: float
+    places: list[Pass] = field(default_factory=list)
+    flows: list[str] = field(default_factory=list)
+    mean_speed: float | None = None
+    max_speed: float | None = None
+    former_ids: list[int] = field(default_factory=list)
+    picture: str | None = None
 
-    def add_event(self, event: Event) -> None:
-        if self._by_class is not None and event.event in ("cross", "enter"):
-            counts = self._by_class.setdefault((event.name, event.direction), {})
-            counts[event.class_id] = counts.get(event.class_id, 0) + 1
-        if event.direction is not None:
-            self._crossings[event.name, event.direction] += 1
-            return
-        zone = self._zones[event.name]
-        zone.events[event.event] += 1
-        if event.dwell is not None:
-            zone.dwell_sum += event.dwell
-            zone.max_dwell = max(zone.max_dwell, event.dwell)
 
-    def totals(self, start: float, end: float) -> list[Total]:
-        start, end = round(start, DECIMALS), round(end, DECIMALS)
-        lines = [Total(start, end, name, direction, count) for (name, direction), count in self._crossings.items()]
-        totals = lines + [zone.total(start, end, name, self._frames) for name, zone in self._zones.items()]
-        if self._by_class is None:
-            return totals
-        counts = (self._by_class.get((total.name, total.direction), {}) for total in totals)
-        return [replace(total, by_class=dict(sorted(one.items()))) for total, one in zip(totals, counts, strict=True)]
+Record = Event | Total | Visit

@@ -5,7 +5,7 @@ from mot.cli.console import progress_bar
 from mot.runs.settings import TrackSettings
 
 
-@flags.with_settings(only=("detector", "layout", "classes", "min_height", "max_height", "fps"))
+@flags.with_settings(only=("detector", "layout", "classes", "min_height", "max_height", "fps", "rotate", "timezone"))
 def command(
     settings: TrackSettings,
     source: flags.Source,

@@ -25,16 +25,26 @@ def _option(panel: str, metavar: str | None, description: str, *names: str) -> t
 
 
 Source = Annotated[
-    str, Argument(metavar="SOURCE", help="A video, a folder of images, a sequence folder, a camera index or a URL.")
+    str, Argument(metavar="SOURCE", help="A video, a folder of videos or images, a sequence, a camera index or a URL.")
 ]
 Output = Annotated[
     str, _option("Outputs", "FILE", ".txt (MOTChallenge), .csv or .jsonl; - streams JSON lines.", "--output", "-o")
 ]
 Fps = Annotated[float | None, _option("Options", "N", "Frames a second, where the source has none (25) or is wrong.")]
+Rotate = Annotated[int, _option("Options", "90|180|270", "Turn every frame clockwise by these degrees first.")]
+Start = Annotated[
+    str | None, _option("Clock", "TIME", "When the first frame was taken, such as 2026-05-04T07:00:00+02:00.")
+]
+Timezone = Annotated[
+    str | None, _option("Clock", "ZONE", "The camera's time zone, such as Europe/Berlin; by default this machine's.")
+]
 
 # The flag of each field of `TrackSettings`, which has the defaults.
 _SETTING_FLAGS = {
     "fps": Fps,
+    "rotate": Rotate,
+    "start": Start,
+    "timezone": Timezone,
     "detector": Annotated[
         list[str] | None,
         _option("Detection", "NAME|FILE", "dpm, hog, yolox-nano, motion or a model file. Repeat to combine."),
@@ -63,8 +73,15 @@ _SETTING_FLAGS = {
 
 Video = Annotated[Path | None, _option("Outputs", "FILE", "An H.264 video with the tracks drawn on it.")]
 Explain = Annotated[Path | None, _option("Outputs", "FILE", "JSON lines: which candidate won, and each cue's share.")]
-Events = Annotated[Path | None, _option("Outputs", "FILE", "Each crossing, entry and exit of --scene; .csv or .jsonl.")]
+Events = Annotated[Path | None, _option("Outputs", "FILE", "Each crossing, entry, exit and flow; .csv or .jsonl.")]
 Counts = Annotated[Path | None, _option("Outputs", "FILE", "Totals of --scene for each interval; .csv or .jsonl.")]
+Visits = Annotated[Path | None, _option("Outputs", "FILE", "One row for each track; .csv or .jsonl.")]
+Snapshots = Annotated[Path | None, _option("Outputs", "FOLDER", "The best picture of each track, as ID.jpg.")]
+Workbook = Annotated[Path | None, _option("Outputs", "FILE", "Counts, flows and visits for a spreadsheet; .xlsx.")]
+HeatMap = Annotated[Path | None, _option("Outputs", "FILE", "Where targets spent their time; .png or .jpg.")]
+Names = Annotated[
+    str | None, _option("Options", "A,B", "The names of classes 0, 1 and so on; by default the file's own, or COCO's.")
+]
 Show = Annotated[bool, _option("Outputs", None, "Open a preview window; q stops the run.", "--show")]
 Resume = Annotated[
     bool, _option("Outputs", None, "Keep a checkpoint, and continue from it if it is there.", "--resume")

@@ -13,7 +13,7 @@ from mot.runs.settings import TrackSettings
 _Folder = Annotated[Path | None, Option(metavar="FOLDER", help="For each camera's boxes, with the shared IDs.")]
 
 
-@flags.with_settings(without=("detections", "scene", "refine", "fps"))
+@flags.with_settings(without=("detections", "scene", "refine", "fps", "rotate", "start", "timezone"))
 def command(
     settings: TrackSettings,
     site: Annotated[Path, Argument(metavar="SITE", help="site.toml: the cameras, and lines and zones in metres.")],

@@ -1,6 +1,6 @@
 """HOTA, CLEAR MOT and the identity measures, computed by TrackEval's own metric classes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,17 +86,24 @@ def figures(tallies: Tallies) -> dict[str, Any]:
 
 def identity_switches(truth: BoxTable, result: BoxTable, rules: RulesChoice = None) -> list[IdentitySwitch]:
     """Each switch that IDSW counts, in frame order."""
+    return switches_in(compare_frames(truth, result, choose_rules(truth, rules)), truth.id, result.id, truth.xyxy)
+
+
+def switches_in(
+    frames: Iterable[ComparedFrame], truth_ids: Array, result_ids: Array, places: Array
+) -> list[IdentitySwitch]:
+    """`places` has each ground-truth row's box, or its position on the ground."""
     switches = []
     latest: dict[int, int] = {}
     previous_frame: dict[int, int] = {}
-    for frame in compare_frames(truth, result, choose_rules(truth, rules)):
+    for frame in frames:
         if frame.overlap.size == 0:
             continue
-        people, tracks = truth.id[frame.truth_rows], result.id[frame.result_rows]
+        people, tracks = truth_ids[frame.truth_rows], result_ids[frame.result_rows]
         held = np.array([previous_frame.get(person, np.nan) for person in people.tolist()])
         rows, columns = match(frame.overlap, _KEEP_PAIR_BONUS * (held[:, None] == tracks))
         previous_frame = dict(zip(people[rows].tolist(), tracks[columns].tolist(), strict=True))
-        for (person, track), box in zip(previous_frame.items(), truth.xyxy[frame.truth_rows[rows]], strict=True):
+        for (person, track), box in zip(previous_frame.items(), places[frame.truth_rows[rows]], strict=True):
             if latest.get(person, track) != track:
                 switches.append(IdentitySwitch(frame.number, person, latest[person], track, tuple(box.tolist())))
         latest.update(previous_frame)

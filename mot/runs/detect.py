@@ -24,7 +24,7 @@ def detect_to_file(
     BoxFormat.of(output)
     if Path(output).is_dir():
         raise InputError(f"{output}: is a folder; give a file name for the output")
-    opened = open_source(source, settings.fps)
+    opened = open_source(source, **settings.of_source())
     refuse_overwrite([output], [*opened.files, *settings.files().values()])
     detection_source = open_detection_source(settings, opened)
     box_format = BoxFormat.of(output, detection_source.class_names)

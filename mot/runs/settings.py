@@ -1,6 +1,7 @@
 """What a run is asked to do, where its results go, and what it did."""
 
 from dataclasses import dataclass, fields
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
@@ -34,6 +35,9 @@ class TrackSettings:
     fps: float | None = None
     seed: int = 0
     scan: str = "auto"
+    rotate: int = 0
+    start: str | datetime | None = None
+    timezone: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.detector, list | tuple) and len(self.detector) == 1:
@@ -51,6 +55,10 @@ class TrackSettings:
 
     def as_dict(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def of_source(self) -> dict[str, Any]:
+        """The keywords of `open_source`."""
+        return {name: getattr(self, name) for name in ("fps", "rotate", "start", "timezone")}
 
     def one_by_one(self) -> dict[str, Any]:
         """`as_dict`, with several detectors as `detector`, `detector 2` and so on."""
@@ -82,6 +90,10 @@ class Outputs:
     counts: FilePath | None = None
     show: bool = False
     resume: bool = False
+    visits: FilePath | None = None
+    snapshots: FilePath | None = None
+    workbook: FilePath | None = None
+    heat_map: FilePath | None = None
 
     @property
     def checkpoint(self) -> Path:
@@ -91,6 +103,11 @@ class Outputs:
     def unrefined(self) -> Path:
         """Where the tracker's sightings wait until `--refine` has seen them all."""
         return Path(f"{self.tracks}.unrefined.jsonl")
+
+    @property
+    def workbook_rows(self) -> Path | None:
+        """Where totals and visits wait until the workbook is written."""
+        return None if self.workbook is None else Path(f"{self.workbook}.rows.jsonl")
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ def standing_at(feet, height=100, class_id=0):
 
 def count(*paths, scene=SCENE, **looks):
     """Events and totals of targets that follow the paths; None is a frame out of sight."""
-    counter, records = Counter(scene), []
+    counter, records = Counter(scene, fps=FPS), []
     for index, places in enumerate(zip(*paths, strict=True)):
         feet = {identity: place for identity, place in enumerate(places, 1) if place is not None}
         records += counter.update(index + 1, index / FPS, standing_at(feet, **looks))
@@ -82,7 +82,7 @@ def test_the_margin_is_in_target_heights():
 
 def test_a_crossing_is_dated_when_it_happened_and_counted_in_that_interval():
     events, totals = count([50] * 18 + [105] * 7 + [150] * 5)
-    assert events == [Event(19, 1.8, "cross", "gate", 1, 0, "east")]
+    assert events == [Event(19, 1.8, "cross", "gate", 1, 0, "east", class_name="class 0")]
     assert [(t.start, t.end, t.crossings) for t in totals if t.direction == "east"] == [(0, 2, 1), (2, 2.9, 0)]
 
 
@@ -94,7 +94,9 @@ def test_occupancy_and_dwell():
         (1, "exit", 15, 1.0),
         (2, "lost", 20, 0.8),
     ]
-    assert totals[-1] == Total(0, 1.9, "till", None, None, 2, 1, 1, 1.0, 2, 0.9, 1.0, {0: 2})
+    assert totals[-1] == Total(
+        0, 1.9, "till", None, None, 2, 1, 1, 1.0, 2, 0.9, 1.0, {0: 2}, 1.0, by_class_name={"class 0": 2}
+    )
 
 
 def test_lingering_on_the_edge_of_a_zone_is_one_visit():
@@ -115,7 +117,7 @@ def test_tracks_in_an_ignored_area_do_not_count():
     assert deeds([150, 250], scene=replace(SCENE, ignored=[TILL.points])) == []
 
 
-def test_an_outage_leaves_its_intervals_out():
+def test_the_intervals_of_an_outage_of_many_days_are_left_out():
     counter = Counter(SCENE)
     records = counter.update(1, 0, standing_at({1: 250})) + counter.update(2, 1e6, Tracks.empty()) + counter.finish()
     assert [(r.start, r.lost) for r in records if isinstance(r, Total) and r.name == "till"] == [(0, 1), (1e6, 0)]

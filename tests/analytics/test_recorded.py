@@ -38,7 +38,7 @@ def test_the_command_prints_a_summary_and_keeps_names_as_text(folder, run_mot):
     events = [json.loads(line) for line in (folder / "e.jsonl").read_text("utf-8").splitlines()]
     assert events[0]["name"] == '=HYPERLINK("x"), Tür'
     leaving = {"frame": 30, "time": 2.9, "event": "exit", "name": "till", "id": 7, "class_id": 0, "dwell": 0.9}
-    assert events[2] == {**leaving, "version": 1}
+    assert events[2] == {**leaving, "version": 1, "class_name": "person"}
 
 
 def test_an_assumed_frame_rate_is_reported(folder, caplog):
@@ -77,7 +77,9 @@ def test_counting_afterwards_writes_the_same_files_as_counting_while_tracking(fo
 def test_no_tracks_give_a_header_and_zeros(folder):
     (folder / "tracks.txt").write_text("")
     assert count("tracks.txt", "scene.toml", fps=5, events="e.csv").totals[0].crossings == 0
-    assert (folder / "e.csv").read_text() == "frame,time,event,name,id,class_id,direction,dwell,version\n"
+    assert (
+        folder / "e.csv"
+    ).read_text() == "frame,time,event,name,id,class_id,direction,dwell,version,at,class_name,travel_time\n"
 
 
 @pytest.mark.parametrize(
@@ -107,6 +109,7 @@ def test_counts_come_by_class_from_a_file_or_an_array(folder, run_mot):
     done = run_mot("count", "tracks.csv", "--scene", "scene.toml", "--fps", 10, "-o", "c.csv")
     assert "till: 3 entered (person: 1, car: 2)" in done.stdout
     first = next(csv.DictReader((folder / "c.csv").read_text("utf-8").splitlines()))
-    assert list(first.items())[-2:] == [("version", "1"), ("by_class", "0=1 2=2")]
+    assert list(first.items())[12:14] == [("version", "1"), ("by_class", "0=1 2=2")]
+    assert first["by_class_name"] == "person=1; car=2"
     found = count([(*row[:-1], -1, -1) for row in rows], "scene.toml", fps=10)
     assert [total.by_class for total in found.totals] == [{0: 1, 2: 2}, {}, {0: 1, 2: 2}]

@@ -1,4 +1,3 @@
-import base64
 import json
 import re
 
@@ -7,8 +6,8 @@ import cv2
 import numpy as np
 import pytest
 
+from mot.analytics.answers.heat_map import Background
 from mot.analytics.report.build import write_report
-from mot.analytics.report.pictures import Background
 from mot.errors import InputError
 
 
@@ -64,6 +63,5 @@ def test_an_input_is_never_overwritten(clip, tmp_path):
 def test_the_background_is_what_most_of_the_video_shows():
     background = Background()
     for index in range(1000):
-        background.add(np.full((8, 8, 3), 100 if 200 < index < 800 else 250, np.uint8))
-    content = base64.b64decode(background.address().partition(",")[2])
-    assert cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_GRAYSCALE).mean() == pytest.approx(100, abs=2)
+        background.add(np.full((8, 8, 3), 100 if 200 < index < 800 else 250, np.uint8).view)
+    assert background.image().mean() == pytest.approx(100, abs=2)

@@ -1,9 +1,6 @@
 """The report in a real browser with no network."""
 
-import base64
-import os
 import shutil
-import time
 
 import cv2
 import numpy as np
@@ -14,7 +11,7 @@ from mot.analytics.report.site import write_site_report
 from mot.io.scene.reader import read_scene
 from mot.io.video_writer import VideoWriter
 from mot.vision.drawing import colour_of
-from tests.browser import open_browser, what_is_missing
+from tests.analytics.page import GREY_STEP, Page, wait_until
 
 MARKUP = "</script><img src=x onerror='document.title=1'><!--$data"
 VIDEO_NAME = "<b>café & $title"
@@ -31,7 +28,6 @@ points = [[200, 100], [300, 100], [300, 230], [200, 230]]
 '''
 # Uneven, as a camera that drops frames records them.
 TIMES = np.cumsum([0, *[0.1, 0.1, 0.3] * 13])
-GREY_STEP = 6
 GROUND = "[ground]\npixels = [[0, 0], [320, 0], [320, 240], [0, 240]]\nmetres = [[0, 0], [16, 0], [16, 12], [0, 12]]"
 GRID_LINES = "[...document.querySelectorAll('#grid polyline')].map((line) => line.getAttribute('points'))"
 
@@ -57,72 +53,6 @@ def folder(tmp_path_factory):
     write_report(folder / f"{VIDEO_NAME}.mp4", folder / "tracks.txt", folder / "first" / "día #1%.html", **inputs)
     (folder / "first").rename(folder / "moved")
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if reason := what_is_missing():
-        (pytest.fail if os.environ.get("MOT_REQUIRE_SYSTEM_TESTS") else pytest.skip)(reason)
-    with open_browser(1000, 1400) as browser:
-        yield browser
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline, "the page never got there"
-        time.sleep(0.05)
-
-
-class Page:
-    def __init__(self, browser, path, downloads):
-        self.browser, self.downloads = browser, downloads
-        browser.get(path.as_uri())
-        browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(downloads)})
-
-    def find(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def all(self, selector):
-        return self.browser.find_elements("css selector", selector)
-
-    def value(self, expression):
-        return self.browser.execute_script(f"return {expression}")
-
-    def picture(self, expression):
-        content = base64.b64decode(self.value(expression).partition(",")[2])
-        return cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_UNCHANGED)
-
-    def stage(self):
-        """What the viewer sees, at the video's size."""
-        shot = cv2.imdecode(np.frombuffer(self.find("#stage").screenshot_as_png, np.uint8), cv2.IMREAD_COLOR)
-        return cv2.resize(shot, (320, 240), interpolation=cv2.INTER_NEAREST)
-
-    def wait_for_frame(self, frame):
-        wait_until(lambda: round(self.stage()[30, 60, 1] / GREY_STEP) == frame)
-        assert self.find("#clock").text.endswith(f"frame {frame}")
-
-    def mouse(self, kind, point):
-        bounds = self.value("document.getElementById('stage').getBoundingClientRect()")
-        x, y = bounds["x"] + point[0] * bounds["width"] / 320, bounds["y"] + point[1] * bounds["height"] / 240
-        event = {"type": f"mouse{kind}", "x": x, "y": y, "button": "left", "clickCount": 1}
-        self.browser.execute_cdp_cmd("Input.dispatchMouseEvent", event)
-
-    def drag(self, start, end):
-        for kind, point in (("Pressed", start), ("Moved", end), ("Released", end)):
-            self.mouse(kind, point)
-
-    def draw(self, tool, *points):
-        self.find(f"#tools [value={tool}]").click()
-        for point in points:
-            self.mouse("Pressed", point)
-            self.mouse("Released", point)
-
-    def save(self):
-        self.find("#save").click()
-        path = self.downloads / "scene.toml"
-        wait_until(lambda: path.exists() and path.stat().st_size)
-        return read_scene(path)
 
 
 @pytest.fixture
@@ -161,7 +91,9 @@ def test_an_identity_switch_is_one_click_away(page):
 
 def test_thumbnails_paths_and_heat_show_the_target(page):
     assert len(page.all("#thumbnails img")) == 2
-    assert page.picture("document.querySelector('#thumbnails img').src")[60, 40] == pytest.approx([0, 0, 255], abs=20)
+    assert page.picture("document.querySelector('#thumbnails img').src")[60, 40].tolist() == pytest.approx(
+        [0, 0, 255], abs=20
+    )
     wait_until(lambda: page.picture("document.getElementById('paths').toDataURL()").any())
     for picture in ("document.getElementById('heat').src", "document.getElementById('paths').toDataURL()"):
         opacity = page.picture(picture)[..., 3]

@@ -1,7 +1,7 @@
 """From a source and its tracks to the report's video and page."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -9,21 +9,28 @@ from typing import Any
 
 import numpy as np
 
-from mot.analytics.counting import Counter, recorded_frames
-from mot.analytics.recorded import counts_of, frames_of, open_recording
+from mot.analytics.answers.heat_map import HeatMap
+from mot.analytics.answers.survey import announce_clock
+from mot.analytics.classes import given_names, known_names, name_of, with_class_numbers
+from mot.analytics.counting import Counter, recorded_frames, replay
+from mot.analytics.recorded import checked, counts_of, extent_of, open_recording
 from mot.analytics.report.page import (
     check_page_path,
+    describe_clock,
     describe_counts,
     describe_ground,
+    describe_visit,
     hex_colour,
     link_to,
     render_page,
     rounded,
 )
-from mot.analytics.report.pictures import Background, Thumbnails, heat_map
+from mot.analytics.report.pictures import Thumbnails, background_address, heat_address
 from mot.analytics.report.video import Size, encode_video
+from mot.analytics.totals import Visit
 from mot.atomic import atomic_path, refuse_overwrite, write_text
 from mot.boxes import Array
+from mot.detectors.classes import COCO
 from mot.errors import InputError
 from mot.evaluation.classes import Pair, split_by_class
 from mot.evaluation.rules import choose_rules
@@ -53,35 +60,48 @@ def write_report(
     scene_path: Path | None = None,
     truth_path: Path | None = None,
     fps: float | None = None,
+    names: str | None = None,
     progress: Progress = silent,
+    **source_options: Any,
 ) -> Path:
-    """Write the page and its video, whose path is returned. A sequence folder's own ground truth is the default."""
+    """Write the page and its video, whose path is returned. A sequence folder's own ground truth is the default.
+
+    The `source_options` are those of `open_source`.
+    """
     check_page_path(page_path)
     video_path = page_path.with_name(f"{page_path.stem}-video.mp4")
-    recording = open_recording(source, fps)
+    recording = open_recording(source, fps, **source_options)
     refuse_overwrite([page_path, video_path], [tracks_path, scene_path, truth_path, *recording.files])
     scene = read_scene(scene_path) if scene_path else Scene()
+    announce_clock(recording.clock, scene, scene_path, source_options.get("timezone"))
     scene.check_size(recording.size)
     fit = _fit(replace(scene, size=scene.size or recording.size), scene_path)
     speedometer = Speedometer.of(scene, scene_path, recording.size) if fit else None
     pictures = Pictures.of(recording.size, recording.files)
     table = read_table(tracks_path, "tracks", pictures)
     accuracy = _accuracy(truth_path or _own_truth(recording), tracks_path, table, pictures)
-    footage = _Footage(table, recording.size or scene.size or _extent(table))
+    known = known_names(given_names(names) or table.class_names)
+    counter = Counter(
+        with_class_numbers(scene, known, scene_path), fps=recording.fps, clock=recording.clock, class_names=known
+    )
+    footage = _Footage(table, recording.size or scene.size or extent_of(table))
+    footage.heat.add(scene.positions(table.xyxy), 1 / recording.fps)
     # The page is written before the video takes its name, so a failure leaves an older pair as it was.
     with atomic_path(video_path) as temporary:
-        footage.encode(frames_of(recording, table, tracks_path, progress), temporary, recording)
-        counts, speeds = _measure(scene, table, footage.times, speedometer)
+        footage.encode(checked(recording, recording, table, tracks_path, progress), temporary, recording)
+        counts = counts_of(counter, list(replay(counter, table, footage.times, speedometer)))
+        speeds = _speeds(table, footage.times, speedometer.afresh()) if speedometer else None
         data = {
             "name": recording.name,
             "video": link_to(video_path),
             "fps": recording.fps,
             "scene": scene.as_dict(),
             "ground": fit and describe_ground(fit),
-            "counts": counts,
+            "counts": describe_counts(counts) if scene.lines or scene.zones else None,
+            "clock": recording.clock and describe_clock(recording.clock, footage.times[-1][1]),
+            "classNames": sorted({*known.values(), *COCO}),
             "accuracy": accuracy,
-            "heat": heat_map(scene.positions(table.xyxy), footage.size),
-            **footage.describe(speeds),
+            **footage.describe(speeds, counts.visits, known),
         }
         write_text(page_path, render_page(data, "page"))
     return video_path
@@ -96,7 +116,7 @@ class _Footage:
         self._table = table
         self._rows_of_tracks = table.rows_by_id()
         self._thumbnails = Thumbnails(table, self._rows_of_tracks, size)
-        self._background = Background()
+        self.heat = HeatMap(size)
 
     def encode(self, frames: Iterator[SourceFrame], path: Path, source: Source) -> None:
         side = MAX_VIDEO_SIDE if source.has_frames else _BLANK_SIDE
@@ -104,23 +124,32 @@ class _Footage:
             for (number, timestamp, image), shown in encoded:
                 if image is not None:
                     self._thumbnails.add(number, image)
-                self._background.add(shown)
+                self.heat.background.add(shown.view)
                 self.times.append((number, timestamp))
         if not self.times:
             raise InputError(f"{source.name}: has no frames; set seqLength in its seqinfo.ini")
 
-    def describe(self, speeds: Array | None) -> dict[str, Any]:
+    def describe(self, speeds: Array | None, visits: list[Visit], names: Mapping[int, str]) -> dict[str, Any]:
+        visit_of = {identity: visit for visit in visits for identity in (*visit.former_ids, visit.id)}
+        tracks = [
+            self._describe_track(identity, rows, speeds, names) | describe_visit(visit_of.get(identity))
+            for identity, rows in self._rows_of_tracks.items()
+        ]
         return {
             "size": self.size,
             "numbers": [number for number, _ in self.times],
             "times": [round(time, _TIME_DECIMALS) for _, time in self.times],
-            "background": self._background.address(),
-            "tracks": [self._describe_track(identity, rows, speeds) for identity, rows in self._rows_of_tracks.items()],
+            "background": background_address(self.heat.background),
+            "heat": heat_address(self.heat),
+            "tracks": tracks,
         }
 
-    def _describe_track(self, identity: int, rows: Array, speeds: Array | None) -> dict[str, Any]:
+    def _describe_track(
+        self, identity: int, rows: Array, speeds: Array | None, names: Mapping[int, str]
+    ) -> dict[str, Any]:
         return {
             "id": identity,
+            "class": name_of(int(self._table.class_id[rows[-1]]), names),
             "colour": hex_colour(identity),
             "frames": self._table.frame[rows].tolist(),
             "boxes": self._table.xyxy[rows].round().astype(int).ravel().tolist(),
@@ -153,20 +182,9 @@ def _fit(scene: Scene, path: Path | None) -> GroundFit | None:
         return None
 
 
-def _measure(
-    scene: Scene, table: BoxTable, times: list[tuple[int, float]], speedometer: Speedometer | None
-) -> tuple[dict[str, Any] | None, Array | None]:
-    """The counts if there are lines or zones, and each row's speed if there is a ground."""
-    counter, records, speeds = Counter(scene), [], np.full(len(table), np.nan)
-    has_places = bool(scene.lines or scene.zones)
-    for number, time, tracks in recorded_frames(table, times, speedometer) if has_places or speedometer else ():
-        records += counter.update(number, time, tracks)
-        speeds[table.rows(number)] = np.nan if tracks.speed is None else tracks.speed
-    counts = describe_counts(counts_of(counter, records + counter.finish(), {})) if has_places else None
-    return counts, speeds if speedometer else None
-
-
-def _extent(table: BoxTable) -> Size:
-    """The smallest frame that holds the boxes, for a source that does not state its own."""
-    width, height = np.ceil(table.xyxy[:, 2:].max(axis=0, initial=1)).astype(int).tolist()
-    return width, height
+def _speeds(table: BoxTable, times: list[tuple[int, float]], speedometer: Speedometer) -> Array:
+    """Of each row."""
+    speeds = np.full(len(table), np.nan)
+    for number, _, tracks in recorded_frames(table, times, speedometer):
+        speeds[table.rows(number)] = tracks.speed
+    return speeds

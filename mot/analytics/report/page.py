@@ -6,6 +6,7 @@ import html
 import json
 import math
 import os
+from datetime import timedelta
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -14,16 +15,31 @@ from urllib.parse import quote
 
 import numpy as np
 
+from mot.analytics.answers.tables import listed
 from mot.analytics.recorded import Counts
+from mot.analytics.totals import Visit
 from mot.boxes import Array
 from mot.errors import InputError
+from mot.io.clock import Clock
 from mot.vision.drawing import colour_of
 from mot.vision.ground_fit import GroundFit
 
 _SCRIPTS = {
-    "page": ("common.js", "plane.js", "player.js", "tracks.js", "figures.js", "ground.js", "editor.js"),
+    "page": (
+        "common.js",
+        "plane.js",
+        "fitting.js",
+        "player.js",
+        "tracks.js",
+        "figures.js",
+        "filters.js",
+        "fields.js",
+        "ground.js",
+        "editor.js",
+    ),
     "site": ("common.js", "plane.js", "site.js", "figures.js"),
 }
+_QUARTER_HOUR = 900  # Clocks change only on one.
 
 
 def check_page_path(path: Path) -> None:
@@ -66,6 +82,21 @@ def describe_counts(counts: Counts) -> dict[str, Any]:
         "totals": [vars(total) for total in counts.intervals],
         "events": [vars(event) for event in sorted(counts.events, key=lambda event: event.frame)],
     }
+
+
+def describe_visit(visit: Visit | None) -> dict[str, Any]:
+    """What a track's entry gains. One that was only in ignored areas has no visit."""
+    passes, flows = (visit.places, visit.flows) if visit else ([], [])
+    return {"passed": [*{one.name: None for one in passes}, *flows], "story": listed([*passes, *flows])}
+
+
+def describe_clock(clock: Clock, end: float) -> dict[str, Any]:
+    """With the seconds from which each offset from UTC holds, since the browser's own zone may be any."""
+    offsets: list[tuple[float, float]] = []
+    for time in np.arange(-(clock.start % _QUARTER_HOUR), end + _QUARTER_HOUR, _QUARTER_HOUR).tolist():
+        offset = (clock.at(time).utcoffset() or timedelta()).total_seconds()
+        offsets += [] if offsets and offsets[-1][1] == offset else [(time, offset)]
+    return {"start": clock.start, "offsets": offsets, "zone": clock.zone_name, "origin": clock.origin}
 
 
 def describe_ground(fit: GroundFit) -> dict[str, Any]:

@@ -5,17 +5,15 @@ import base64
 import cv2
 import numpy as np
 
-from mot.boxes import Array, areas, centres, from_centres, heights, intersection, share_inside, sizes
+from mot.analytics.answers.heat_map import Background, HeatMap
+from mot.analytics.answers.snapshots import clarity
+from mot.boxes import Array, centres, from_centres, sizes
 from mot.io.tables.table import BoxTable
 
 _THUMBNAIL_SIZE = np.array([80, 120])
 _THUMBNAIL_CONTEXT = 1.15
 _THUMBNAIL_CANDIDATES = 50
 _JPEG_QUALITY = 80
-_BACKGROUND_SAMPLES = 24
-_HEAT_WIDTH, _MAX_HEAT_HEIGHT = 320, 1280
-_HEAT_BLUR = 0.012  # Of the frame's width.
-_HEAT_OPACITY, _HEAT_FADE_IN = 220, 0.3
 
 
 class Thumbnails:
@@ -34,41 +32,17 @@ class Thumbnails:
             self.addresses[identity] = _address(_cut_out(image, box), "jpeg")
 
 
-class Background:
-    """The median of frames spread evenly over a video of any length, which removes whatever moves."""
-
-    def __init__(self) -> None:
-        self._samples: list[Array] = []
-        self._seen, self._stride = 0, 1
-
-    def add(self, image: Array) -> None:
-        if self._seen % self._stride == 0:
-            self._samples.append(image)
-        self._seen += 1
-        if len(self._samples) == _BACKGROUND_SAMPLES:
-            self._samples, self._stride = self._samples[::2], 2 * self._stride
-
-    def address(self) -> str:
-        return _address(np.median(self._samples, axis=0).astype(np.uint8), "jpeg")
+def background_address(background: Background) -> str:
+    return _address(background.image(), "jpeg")
 
 
-def heat_map(points: Array, size: tuple[int, int]) -> str:
-    """A see-through picture of how often N x 2 points fall in each part of a frame, on a square-root scale."""
-    width, height = size
-    bins = (int(np.clip(round(_HEAT_WIDTH * height / width), 1, _MAX_HEAT_HEIGHT)), _HEAT_WIDTH)
-    counts, *_ = np.histogram2d(points[:, 1], points[:, 0], bins, [(0, height), (0, width)])
-    density = cv2.GaussianBlur(counts, (0, 0), _HEAT_BLUR * _HEAT_WIDTH)
-    level = np.sqrt(density / (density.max() or 1))
-    colours = cv2.applyColorMap((255 * level).astype(np.uint8), cv2.COLORMAP_INFERNO)
-    opacity = _HEAT_OPACITY * np.minimum(level / _HEAT_FADE_IN, 1)
-    return _address(np.dstack([colours, opacity.astype(np.uint8)]), "png")
+def heat_address(heat: HeatMap) -> str:
+    return _address(heat.layer()[0], "png")
 
 
 def _clarity(table: BoxTable, row: int, size: tuple[int, int]) -> float:
-    box, neighbours = table.xyxy[row], table.xyxy[table.rows(table.frame[row])]
-    crowding = intersection(box, neighbours).sum() / max(areas(box), 1)  # 1 for a box that touches only itself.
-    in_view = share_inside(from_centres(centres(box), _window_around(box)), *size)
-    return float(np.sqrt(heights(box)) * (in_view / max(crowding, 1)) ** 2)
+    rows = table.rows(table.frame[row])
+    return float(clarity(table.xyxy[rows], size)[row - rows.start])
 
 
 def _window_around(box: Array) -> Array:
@@ -87,6 +61,6 @@ def _cut_out(image: Array, box: Array) -> Array:
     )
 
 
-def _address(image: Array, kind: str) -> str:
+def _address(image: Array | None, kind: str) -> str:
     options = [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY] if kind == "jpeg" else []
     return f"data:image/{kind};base64,{base64.b64encode(cv2.imencode(f'.{kind}', image, options)[1]).decode()}"

@@ -2,11 +2,13 @@
 
 import logging
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mot.analytics.classes import known_names, name_of, with_class_numbers
 from mot.analytics.counting import Counter
 from mot.analytics.recorded import counts_of, times_between
 from mot.analytics.report.page import (
@@ -23,7 +25,7 @@ from mot.atomic import atomic_path, refuse_overwrite, write_text
 from mot.boxes import Array
 from mot.errors import InputError
 from mot.evaluation.ground import GROUND_RULES, compare_places
-from mot.evaluation.tracks import figures, tally_frames
+from mot.evaluation.tracks import figures, switches_in, tally_frames
 from mot.io.scene.places import Scene
 from mot.io.scene.reader import read_scene
 from mot.io.scene.site import Camera, Site, read_site
@@ -41,6 +43,7 @@ _MARGIN = 0.08  # Of the map's longer side.
 _LEAST_SIDE = 5.0  # Metres.
 _MOST_FRAMES = 5_000_000
 _OUTLINE_POINTS = 24  # Along each side of a picture.
+_NAMES = known_names(())  # Tracks on the ground have numbers alone.
 _log = logging.getLogger(__name__)
 
 
@@ -75,7 +78,7 @@ def write_site_report(
         "times": [round(time, 4) for _, time in times],
         "cameras": cameras,
         "tracks": _describe_tracks(table),
-        "counts": _counts(site.places, table, times),
+        "counts": _counts(with_class_numbers(site.places, _NAMES, site_path), table, times, fps),
         "accuracy": truth_path and _accuracy(read_ground(truth_path), table),
     }
     with ExitStack() as stack:  # The videos take their names once the page is written.
@@ -89,7 +92,7 @@ def write_site_report(
 
 def _recording(camera: Camera) -> Source | None:
     try:
-        return open_source(camera.source, camera.fps) if isinstance(camera.source, Path) else None
+        return open_source(camera.source, camera.fps, rotate=camera.rotate) if isinstance(camera.source, Path) else None
     except InputError as error:
         _log.warning(f"{camera.name}: {error}; the report has no video of it")
         return None
@@ -148,10 +151,12 @@ def _describe_tracks(table: GroundTable) -> list[dict[str, Any]]:
     identities, starts = np.unique(table.id[order], return_index=True)
     described = []
     for identity, rows in zip(identities.tolist(), np.split(order, starts[1:]), strict=False):
-        speeds = table.speed[rows]
+        # A newcomer's speed is written as 0 until it has been measured.
+        speeds = np.where(np.logical_and.accumulate(table.speed[rows] == 0), np.nan, table.speed[rows])
         described.append(
             {
                 "id": identity,
+                "class": name_of(int(table.class_id[rows[-1]]), _NAMES),
                 "colour": hex_colour(identity),
                 "frames": table.frame[rows].tolist(),
                 "places": table.ground[rows].round(2).ravel().tolist(),
@@ -162,18 +167,22 @@ def _describe_tracks(table: GroundTable) -> list[dict[str, Any]]:
     return described
 
 
-def _counts(places: Scene, table: GroundTable, times: list[tuple[int, float]]) -> dict[str, Any] | None:
+def _counts(places: Scene, table: GroundTable, times: list[tuple[int, float]], fps: float) -> dict[str, Any] | None:
     if not (places.lines or places.zones):
         return None
-    counter, records = Counter(places), []
+    counter, records = Counter(places, fps=fps, class_names=_NAMES), []
     for number, time in times:
         now = table[table.rows(number)]
         velocity = np.column_stack([now.speed, np.zeros(len(now))])  # Only its length counts.
         none = np.zeros(len(now))
         records += counter.update(number, time, GroundTracks(now.id, now.ground, velocity, none, now.class_id, none))
-    return describe_counts(counts_of(counter, records + counter.finish(), {}))
+    return describe_counts(counts_of(counter, records + counter.finish()))
 
 
 def _accuracy(truth: GroundTable, table: GroundTable) -> dict[str, Any]:
-    found = figures(tally_frames(list(compare_places(truth, table)), truth.id, table.id))
-    return {"figures": {**found, "rules": GROUND_RULES.name}, "switches": []}
+    frames = list(compare_places(truth, table))
+    found, switches = (
+        figures(tally_frames(frames, truth.id, table.id)),
+        switches_in(frames, truth.id, table.id, truth.ground),
+    )
+    return {"figures": {**found, "rules": GROUND_RULES.name}, "switches": [asdict(switch) for switch in switches]}

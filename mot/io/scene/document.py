@@ -23,6 +23,7 @@ MAX_NAME_LENGTH = 200
 _PLURALS = {
     "lines": "line",
     "zones": "zone",
+    "flows": "flow",
     "entries": "entry",
     "exits": "exit",
     "ignored": "ignore",

@@ -11,6 +11,9 @@ from mot.records import Detections
 
 SCENE_VERSION = 1
 
+Classes = tuple[int | str, ...]
+"""Numbers or names, as a file gives them. Only numbers match a target, so names are looked up before counting."""
+
 
 @dataclass(frozen=True, eq=False)
 class Line:
@@ -22,7 +25,7 @@ class Line:
     name: str
     points: Array
     directions: tuple[str, str] = ("forward", "backward")
-    classes: tuple[int, ...] = ()
+    classes: Classes = ()
 
     def coordinates(self, points: Array) -> tuple[Array, Array]:
         """Where N x 2 points lie: along the line (0 to 1 between its ends), and in pixels to the right of it."""
@@ -33,11 +36,26 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """A K x 2 polygon whose visitors are counted. No `classes` means every class."""
+    """A K x 2 polygon whose visitors are counted. No `classes` means every class.
+
+    A stay of less than `min_dwell` seconds is no visit, and one that reaches `loiter` seconds is reported at once.
+    """
 
     name: str
     points: Array
-    classes: tuple[int, ...] = ()
+    classes: Classes = ()
+    min_dwell: float = 0.0
+    loiter: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """The tracks that pass the line or zone named `origin`, and later the one named `destination`."""
+
+    name: str
+    origin: str
+    destination: str
+    classes: Classes = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +63,7 @@ class Scene:
     """What a scene file holds. `margin` is in target heights; `interval` and `patience` are in seconds.
 
     `ground` has a row for each point that is known on the ground: x and y in pixels, then x and y in metres.
+    `ignored_classes` has those of the `ignored` areas, by index, that hold for some classes only.
     """
 
     lines: list[Line] = field(default_factory=list)
@@ -58,6 +77,9 @@ class Scene:
     anchor: str = "feet"
     size: tuple[int, int] | None = None
     ground: Array | None = None
+    flows: list[Flow] = field(default_factory=list)
+    ignored_classes: dict[int, Classes] = field(default_factory=dict)
+    align: str = "start"
 
     def positions(self, xyxy: Array) -> Array:
         """The point that stands for each of N x 4 boxes, N x 2."""
@@ -66,15 +88,16 @@ class Scene:
             points[:, 1] = xyxy[:, 3]
         return points
 
-    def ignores(self, xyxy: Array) -> Array:
-        """For each of N x 4 boxes, whether its centre is in an area to ignore."""
+    def ignores(self, xyxy: Array, class_id: Array) -> Array:
+        """For each of N x 4 boxes, whether its centre is in an area that ignores its class."""
         hidden = np.zeros(len(xyxy), bool)
-        for polygon in self.ignored:
-            hidden |= distance_outside(polygon, centres(xyxy)) == 0
+        for index, polygon in enumerate(self.ignored):
+            is_meant = np.isin(class_id, self.ignored_classes[index]) if index in self.ignored_classes else True
+            hidden |= (distance_outside(polygon, centres(xyxy)) == 0) & is_meant
         return hidden
 
     def without_ignored(self, detections: Detections) -> Detections:
-        return detections[~self.ignores(detections.xyxy)]
+        return detections[~self.ignores(detections.xyxy, detections.class_id)]
 
     def check_size(self, size: tuple[int, int] | None) -> None:
         """Warn if the scene was drawn on frames of another width and height."""
@@ -83,16 +106,23 @@ class Scene:
             logging.getLogger(__name__).warning(message, *self.size, *size)
 
     def as_dict(self) -> dict[str, Any]:
-        """The scene in plain values, under the keys of its file."""
-        regions = {"entry": self.entry_regions, "exit": self.exit_regions, "ignore": self.ignored}
+        """The scene in plain values, under the keys of its file.
+
+        A site's checkpoint holds a digest of this, so keys that older releases lacked appear only when they are set.
+        """
+        polygons = {"entry": self.entry_regions, "exit": self.exit_regions, "ignore": self.ignored}
+        regions = {key: [{"points": points.tolist()} for points in each] for key, each in polygons.items()}
+        for index, classes in self.ignored_classes.items():
+            regions["ignore"][index]["classes"] = list(classes)
         return {
             "version": SCENE_VERSION,
             **({"size": list(self.size)} if self.size else {}),
             **{key: getattr(self, key) for key in ("interval", "margin", "patience", "anchor")},
             **({} if self.ground is None else {"ground": _ground_as_dict(self.ground)}),
             "line": [{**_place_as_dict(line), "directions": list(line.directions)} for line in self.lines],
-            "zone": [_place_as_dict(zone) for zone in self.zones],
-            **{key: [{"points": points.tolist()} for points in polygons] for key, polygons in regions.items()},
+            "zone": [_place_as_dict(zone) | _set(min_dwell=zone.min_dwell, loiter=zone.loiter) for zone in self.zones],
+            **regions,
+            **_set(flow=[_flow_as_dict(flow) for flow in self.flows], align=self.align != Scene.align and self.align),
         }
 
 
@@ -112,6 +142,14 @@ def distance_outside(polygon: Array, points: Array) -> Array:
 
 def _place_as_dict(place: Line | Zone) -> dict[str, Any]:
     return {"name": place.name, "points": place.points.tolist(), "classes": list(place.classes)}
+
+
+def _flow_as_dict(flow: Flow) -> dict[str, Any]:
+    return {"name": flow.name, "from": flow.origin, "to": flow.destination, "classes": list(flow.classes)}
+
+
+def _set(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value}
 
 
 def _ground_as_dict(ground: Array) -> dict[str, Any]:

@@ -1,5 +1,6 @@
-"""Reading `scene.toml`: counting lines, zones, entry and exit regions, areas to ignore, and points on the ground."""
+"""Reading `scene.toml`: lines, zones, flows, entry and exit regions, areas to ignore, and points on the ground."""
 
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -19,22 +20,25 @@ from mot.io.scene.document import (
     parse,
     shown,
 )
-from mot.io.scene.places import SCENE_VERSION, Line, Scene, Zone
+from mot.io.scene.places import SCENE_VERSION, Classes, Flow, Line, Scene, Zone
 from mot.records import MAX_COORDINATE
 
 _RANGES = {"interval": (0.1, 1e9), "margin": (0.0, 10.0), "patience": (0.0, 3600.0)}
 _ANCHORS = {"feet": "feet", "centre": "centre", "center": "centre"}
 _PLACE_KEYS = {
     "line": ("name", "points", "directions", "classes"),
-    "zone": ("name", "points", "classes"),
+    "zone": ("name", "points", "classes", "min_dwell", "loiter"),
+    "flow": ("name", "from", "to", "classes"),
     "entry": ("name", "points"),
     "exit": ("name", "points"),
-    "ignore": ("name", "points"),
+    "ignore": ("name", "points", "classes"),
 }
-_TOP_KEYS = ("version", "size", "anchor", "ground", *_RANGES, *_PLACE_KEYS)
+_TOP_KEYS = ("version", "size", "anchor", "align", "ground", *_RANGES, *_PLACE_KEYS)
 _REGIONS = ("entry", "exit", "ignore")
 _GROUND_KEYS = ("pixels", "metres")
 _LEAST_GROUND_POINTS = 4
+_LONGEST_STAY = 1e7  # Seconds.
+_HOUR, _DAY = 3600, 86400
 
 
 def read_scene(path: str | Path) -> Scene:
@@ -50,18 +54,22 @@ def scene_of(document: Table, unit: str, path: str | Path) -> Scene:
     """The scene in a document whose top keys are known. Its points are in `unit`."""
     places = {kind: named_tables(document, kind, keys, _TOP_KEYS, path) for kind, keys in _PLACE_KEYS.items()}
     regions = {kind: [polygon_of(table, "points", unit, where) for table, where in places[kind]] for kind in _REGIONS}
+    passable = [table["name"] for kind in ("line", "zone") for table, _ in places[kind]]
+    masked = (_classes(table, where) for table, where in places["ignore"])
     scene = Scene(
         lines=[_line(table, unit, where) for table, where in places["line"]],
         zones=[_zone(table, unit, where) for table, where in places["zone"]],
         entry_regions=regions["entry"],
         exit_regions=regions["exit"],
         ignored=regions["ignore"],
+        ignored_classes={index: classes for index, classes in enumerate(masked) if classes},
+        flows=[_flow(table, passable, where) for table, where in places["flow"]],
         ground=_ground(document["ground"], f"{path}, [ground]") if "ground" in document else None,
         **_settings(document, path),
     )
-    names = [line.name for line in scene.lines] + [zone.name for zone in scene.zones]
+    names = passable + [flow.name for flow in scene.flows]
     if repeated := next((name for name in names if names.count(name) > 1), None):
-        raise InputError(f"{path}: two places are named {repeated!r}; give each line and zone its own name")
+        raise InputError(f"{path}: two places are named {repeated!r}; give each line, zone and flow its own name")
     return scene
 
 
@@ -93,7 +101,19 @@ def _settings(document: Table, path: str | Path) -> Table:
         settings["size"] = _whole_numbers(document["size"])
         if settings["size"] is None or len(settings["size"]) != 2 or 0 in settings["size"]:
             raise InputError(f"{path}: size is {shown(document['size'])}; expected [width, height] in pixels")
-    return {**settings, "anchor": usual_spelling}
+    align = _alignment(document.get("align", Scene.align), settings.get("interval", Scene.interval), path)
+    return {**settings, "anchor": usual_spelling, "align": align}
+
+
+def _alignment(written: Any, interval: float, path: str | Path) -> str:
+    align = str(written).strip().lower()
+    if align not in ("start", "clock"):
+        raise InputError(f'{path}: align is {shown(written)}; expected "start" or "clock"')
+    fits_the_clock = interval % 1 == 0 and (_HOUR % interval == 0 or interval % _HOUR == _DAY % interval == 0)
+    if align == "clock" and not fits_the_clock:
+        advice = "give whole seconds that divide an hour, as 900, or whole hours that divide a day"
+        raise InputError(f"{path}: an interval of {interval:g} s cannot keep to the clock; {advice}")
+    return align
 
 
 def _line(table: Table, unit: str, where: str) -> Line:
@@ -108,7 +128,26 @@ def _line(table: Table, unit: str, where: str) -> Line:
 
 
 def _zone(table: Table, unit: str, where: str) -> Zone:
-    return Zone(table["name"], polygon_of(table, "points", unit, where), _classes(table, where))
+    seconds = {key: table[key] for key in ("min_dwell", "loiter") if key in table}
+    for key, value in seconds.items():
+        if not (is_number(value) and 0 <= value <= _LONGEST_STAY) or (key, value) == ("loiter", 0):
+            raise InputError(f"{where}: {key} is {shown(value)}; expected seconds above 0, as 1.5 or 60")
+    return Zone(table["name"], polygon_of(table, "points", unit, where), _classes(table, where), **seconds)
+
+
+def _flow(table: Table, places: list[str], where: str) -> Flow:
+    ends, where = [], f"{where} ({table['name']})"
+    for key in ("from", "to"):
+        if key not in table:
+            raise InputError(f'{where}: has no {key}; write {key} = "the name of a line or a zone"')
+        ends.append(checked_name(table[key], where))
+        if ends[-1] not in places:
+            near = get_close_matches(ends[-1], places, n=1)
+            advice = f"did you mean {near[0]!r}?" if near else f"the lines and zones are {shown(places)}"
+            raise InputError(f"{where}: {key} is {ends[-1]!r}, which is no line or zone; {advice}")
+    if ends[0] == ends[1]:
+        raise InputError(f"{where}: from and to are both {ends[0]!r}; a flow leads from one place to another")
+    return Flow(table["name"], ends[0], ends[1], _classes(table, where))
 
 
 def polygon_of(table: Table, key: str, unit: str, where: str) -> Array:
@@ -118,11 +157,12 @@ def polygon_of(table: Table, key: str, unit: str, where: str) -> Array:
     return points
 
 
-def _classes(table: Table, where: str) -> tuple[int, ...]:
-    classes = _whole_numbers(table.get("classes", []))
-    if classes is None:
-        raise InputError(f"{where}: classes is {shown(table['classes'])}; expected class numbers, as [0, 2]")
-    return classes
+def _classes(table: Table, where: str) -> Classes:
+    written = table.get("classes", [])
+    entries = written.split(",") if isinstance(written, str) else written
+    if not isinstance(entries, list) or _whole_numbers([each for each in entries if not isinstance(each, str)]) is None:
+        raise InputError(f'{where}: classes is {shown(written)}; expected class names or numbers, as ["car", 5]')
+    return tuple(checked_name(each, where) if isinstance(each, str) else int(each) for each in entries)
 
 
 def _whole_numbers(value: Any) -> tuple[int, ...] | None:

@@ -12,8 +12,8 @@ from mot.io.scene.reader import polygon_of, scene_of
 
 SITE_VERSION = 1
 
-_TOP_KEYS = ("version", "area", "camera", "line", "zone", "interval", "margin", "patience")
-_CAMERA_KEYS = ("name", "source", "scene", "detections", "detector", "offset", "fps")
+_TOP_KEYS = ("version", "area", "camera", "line", "zone", "flow", "interval", "margin", "patience")
+_CAMERA_KEYS = ("name", "source", "scene", "detections", "detector", "offset", "fps", "rotate")
 _MAX_SECONDS = 1e6
 _MAX_FPS = 1000
 _ADDRESS = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
@@ -32,6 +32,7 @@ class Camera:
     detector: tuple[Path | str, ...] = ()
     offset: float = 0.0
     fps: float | None = None
+    rotate: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +71,13 @@ def _camera(table: Table, folder: Path, where: str) -> Camera:
         raise InputError(f"{where}: offset is {shown(offset)}; expected the seconds to add to its clock, as -0.4")
     if fps is not None and not (is_number(fps) and 0 < fps <= _MAX_FPS):
         raise InputError(f"{where}: fps is {shown(fps)}; expected a number above 0 and up to {_MAX_FPS}")
+    rotate = table.get("rotate", 0)
+    if not is_whole(rotate) or rotate not in (0, 90, 180, 270):
+        raise InputError(f"{where}: rotate is {shown(rotate)}; expected 90, 180 or 270, in degrees clockwise")
     detections = _path(table, "detections", folder, where) if "detections" in table else None
     source, scene = _source(table, folder, where), _path(table, "scene", folder, where)
-    return Camera(table["name"], source, scene, detections, _detectors(table, folder, where), float(offset), fps)
+    detectors = _detectors(table, folder, where)
+    return Camera(table["name"], source, scene, detections, detectors, float(offset), fps, int(rotate))
 
 
 def _source(table: Table, folder: Path, where: str) -> Path | str:

@@ -13,10 +13,13 @@ import numpy as np
 
 from mot.boxes import Array
 from mot.errors import InputError
+from mot.io.clock import Clock
 from mot.io.sources.pixels import SQUARE, PixelShape
 from mot.records import MAX_SIDE
 
 MAX_FPS = 1000.0
+LONGEST_BRIDGED_GAP = 2.0
+"""Seconds. After a longer outage, people in view are not those who were there before."""
 
 
 class SourceFrame(NamedTuple):
@@ -60,6 +63,7 @@ class Source(ABC):
     `name` is safe to show: it never holds a password. `identity` tells streams of one name apart, and is not.
     `size` is the width and height of the first frame.
     Images and `size` are in stored pixels, whose shape is `pixels`. `files` are all the files that the source reads.
+    `clock` has the date and time of a recording that tells them.
     """
 
     name: str
@@ -70,6 +74,8 @@ class Source(ABC):
     pixels: PixelShape = SQUARE
     has_frames: bool = True
     is_live: bool = False
+    ends_tracks_at_gaps: bool = False
+    clock: Clock | None = None
     truth_path: Path | None = None
     files: tuple[Path, ...] = ()
 
@@ -81,10 +87,21 @@ class Source(ABC):
         """The frames that follow `position`."""
 
     def lazy_frames_after(self, position: Position) -> LazyFrames:
-        """The same, for a source that `has_frames`. Convert them on one thread only."""
+        """The same. Convert them on one thread only, and only if the source `has_frames`."""
         with closing(self.frames_after(position)) as frames:
             for number, timestamp, image in frames:
                 yield LazySourceFrame(number, timestamp, partial(np.asarray, image))
+
+    def checksum(self, image: Array) -> int:
+        """Of one of its frames, for a `Position`."""
+        return image_checksum(image)
+
+    def began_at(self) -> float | None:
+        """For a live source that has given a frame: this machine's clock at its time 0, in seconds since 1970."""
+        return None
+
+    def call_in_outages(self, listener: Callable[[float], None]) -> None:  # noqa: B027 (only a live source has any)
+        """While no frames come, the thread that waits for them calls `listener` with the source's present time."""
 
     def interrupt(self) -> None:  # noqa: B027 (only a source on the network ever waits)
         """End an iteration that is waiting for a frame. Safe from another thread, or from a signal handler."""

@@ -1,13 +1,15 @@
-"""Opening whatever a user names as a source: a video, images, a sequence folder, a camera or a stream."""
+"""Opening any source: a video, a folder of videos or images, a sequence, a camera or a stream."""
 
 import logging
 import os
 import re
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from mot.errors import InputError
+from mot.io.clock import checked_zone, given_clock
 from mot.io.folders import list_files, list_frames
 from mot.io.sources.addresses import identity_of, normalise, redact, scheme_of
 from mot.io.sources.base import MAX_FPS, FramelessSource, Source, SourceFrame
@@ -16,7 +18,9 @@ from mot.io.sources.live.connections import CameraConnection
 from mot.io.sources.live.feed import Feed
 from mot.io.sources.live.probing import open_live
 from mot.io.sources.live.source import LiveSource
+from mot.io.sources.recorder import RecorderFolder
 from mot.io.sources.seqinfo import SequenceInfo, read_seqinfo
+from mot.io.sources.turned import check_turn, turned
 from mot.io.sources.video import VIDEO_SUFFIXES, VideoFile
 from mot.io.tables.single_boxes import is_single_target, read_boxes
 from mot.io.tables.table import DEFAULT_FPS, read_table
@@ -29,10 +33,27 @@ _CAMERA_INDEX = re.compile("[0-9]{1,3}")
 _log = logging.getLogger(__name__)
 
 
-def open_source(source: str | Path | int | Source, fps: float | None = None) -> Source:
-    """Open a source. `fps` replaces its own frame rate, which is 25 where it has none."""
+def open_source(
+    source: str | Path | int | Source,
+    fps: float | None = None,
+    *,
+    rotate: int = 0,
+    start: str | datetime | None = None,
+    timezone: str | None = None,
+) -> Source:
+    """Open a source. `fps` replaces its own frame rate, which is 25 where it has none, and `start` its own clock."""
     if isinstance(source, Source):
         return source
+    check_turn(rotate)
+    zone = checked_zone(timezone)
+    clock = given_clock(start, zone)
+    opened = _open(source, fps, zone)
+    if clock is not None:
+        opened.clock = clock
+    return turned(opened, rotate)
+
+
+def _open(source: str | Path | int, fps: float | None, zone: str | None) -> Source:
     if fps is not None and not 0 < fps <= MAX_FPS:
         raise InputError(f"fps is {fps:g}; expected a number above 0 and up to {MAX_FPS:g}")
     if not isinstance(source, str | int | os.PathLike) or source == "":
@@ -41,29 +62,29 @@ def open_source(source: str | Path | int | Source, fps: float | None = None) -> 
     if scheme_of(text) == "file":
         text = unquote(urlsplit(text).path)
     if scheme_of(text):
-        return _open_address(text, fps)
+        return _open_address(text, fps, zone)
     if isinstance(source, int) or (_CAMERA_INDEX.fullmatch(text) and not os.path.exists(text)):
         connect = partial(CameraConnection, int(text))
         return LiveSource(f"camera {text}", Feed(connect()), connect, fps)
     if not os.path.exists(text):
         raise InputError(f"{redact(text)}: no such file or folder")
     path = Path(text)
-    return _open_folder(path, fps) if path.is_dir() else VideoFile(path.stem, path, fps)
+    return _open_folder(path, fps, zone) if path.is_dir() else VideoFile(path.stem, path, fps, zone)
 
 
-def _open_address(address: str, fps: float | None) -> Source:
+def _open_address(address: str, fps: float | None, zone: str | None) -> Source:
     usable = normalise(address)
-    source = open_live(usable, fps) or VideoFile(redact(usable), usable, fps)
+    source = open_live(usable, fps) or VideoFile(redact(usable), usable, fps, zone)
     source.identity = identity_of(address)
     return source
 
 
-def _open_folder(folder: Path, fps: float | None) -> Source:
+def _open_folder(folder: Path, fps: float | None, zone: str | None) -> Source:
     info_path = next((path for path in list_files(folder, (".ini",)) if path.stem.lower() == "seqinfo"), None)
     info = read_seqinfo(info_path) if info_path else SequenceInfo()
     truth = next((folder / name for name in _TRUTH_NAMES if (folder / name).is_file()), None)
     name, fps = folder.resolve().name, fps or info.fps
-    source = _open_pictures(folder, name, info, fps)
+    source = _open_pictures(folder, name, info, fps, zone)
     if source is not None:
         _report_disagreement(info_path, info, source)
     elif info_path or truth:
@@ -76,7 +97,7 @@ def _open_folder(folder: Path, fps: float | None) -> Source:
     return source
 
 
-def _open_pictures(folder: Path, name: str, info: SequenceInfo, fps: float | None) -> Source | None:
+def _open_pictures(folder: Path, name: str, info: SequenceInfo, fps: float | None, zone: str | None) -> Source | None:
     for inner in filter(None, (info.image_folder, *_IMAGE_FOLDERS)):
         if (folder / inner).is_dir() and (images := list_frames(folder / inner)):
             return ImageFolder(name, images, fps or DEFAULT_FPS)
@@ -87,8 +108,8 @@ def _open_pictures(folder: Path, name: str, info: SequenceInfo, fps: float | Non
     if len(videos) > 1:
         videos = [path for path in videos if path.stem == "video"] or videos
     if len(videos) > 1:
-        raise InputError(f"{folder}: holds {len(videos)} videos; name one of them, or use mot batch")
-    return VideoFile(name, videos[0], fps) if videos else None
+        return RecorderFolder(folder, name, videos, fps, zone)
+    return VideoFile(name, videos[0], fps, zone) if videos else None
 
 
 def _length_of(truth: Path | None) -> int | None:

@@ -48,3 +48,8 @@ class PixelShape:
 
 
 SQUARE = PixelShape()
+
+
+def fitted(image: Array, size: tuple[int, int] | None) -> Array:
+    """The image at a width and height."""
+    return image if size in (None, image.shape[1::-1]) else cv2.resize(image, size, interpolation=cv2.INTER_AREA)

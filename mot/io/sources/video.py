@@ -6,13 +6,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from datetime import timedelta
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import av
 from av.container import InputContainer
 
 from mot.errors import InputError
+from mot.io.clock import Clock, creation_time
 from mot.io.sources.base import (
     Frames,
     LazyFrames,
@@ -25,6 +26,7 @@ from mot.io.sources.base import (
 )
 from mot.io.sources.decoding import Converter, frame_rate, is_raw, pixel_shape
 from mot.io.sources.network import Download, open_stream
+from mot.io.sources.timeline import Stamp, clocks_of
 from mot.io.tables.table import DEFAULT_FPS
 
 VIDEO_SUFFIXES = (
@@ -47,11 +49,11 @@ Decoded = Iterator[av.VideoFrame | None]
 class VideoFile(Source):
     """The frames of the first video stream, at their own times unless `fps` is given and is not the file's.
 
-    `location` is a path, or the URL of a recording.
+    `location` is a path, or the URL of a recording. `zone` is the time zone of a time in the file's name.
     """
 
-    def __init__(self, name: str, location: Path | str, fps: float | None = None) -> None:
-        self.name, self._location = name, location
+    def __init__(self, name: str, location: Path | str, fps: float | None = None, zone: str | None = None) -> None:
+        self.name, self._location, self._zone = name, location, zone
         self.files = (location,) if isinstance(location, Path) else ()
         self._label = str(location) if self.files else name
         self._giving_up = threading.Event()
@@ -69,6 +71,25 @@ class VideoFile(Source):
             height, width = convert(first).shape[:2]
             self.size = (width, height)
             self.pixels = pixel_shape(self._label, stream, convert.orientation.swaps_axes)
+            self._created = creation_time((stream.metadata | container.metadata).get("creation_time"))
+            # Matroska states when it ends, and the others how long they last.
+            self._lead = max(self._first_time or 0, 0) if container.format.name.startswith("matroska") else 0.0
+
+    @cached_property
+    def duration(self) -> float:
+        """Seconds. A file that does not state them is decoded to its end."""
+        if self._duration > self._lead:
+            return round((self._duration - self._lead) * self._own_fps) / self.fps
+        return max(frame.timestamp for frame in self.lazy_frames_after(Position())) + 1 / self.fps
+
+    @property
+    def stamp(self) -> Stamp:
+        return Stamp(Path(self._label), self._created, self.duration)
+
+    @cached_property
+    def clock(self) -> Clock | None:  # type: ignore[override]
+        clocks = clocks_of([Stamp(Path(self._label), self._created, 0.0)], self._zone)
+        return clocks[0] if clocks else None
 
     def frames_after(self, position: Position) -> Frames:
         return converted(self.lazy_frames_after(position))

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from mot.errors import InputError
 from mot.io.folders import list_files
+from mot.io.tables.blocks import long_file_columns
 from mot.io.tables.columns import Columns, delimited_columns, json_lines_columns
 from mot.io.tables.delimited import find_rows
 from mot.io.tables.labels.coco import coco_columns, parse_coco
@@ -99,6 +101,12 @@ def _named_after(archive: Path, folder: Path, found: tuple[Columns, Columns | No
 
 
 def _file_columns(path: Path, pictures: Pictures) -> Columns:
+    is_export = path.suffix.lower() in EXPORT_SUFFIXES or path.with_name("labels.txt").is_file()
+    at_once = partial(_columns_at_once, path, pictures)
+    return (None if is_export else long_file_columns(path, at_once)) or at_once()
+
+
+def _columns_at_once(path: Path, pictures: Pictures) -> Columns:
     content = read_bytes(path)
     text = decode(path, content, lenient=True)
     if _XML.match(text):

@@ -115,18 +115,20 @@ def read_table(path: str | Path, kind: Kind, pictures: Pictures | None = None) -
 def build_table(columns: Columns, kind: Kind) -> BoxTable:
     """Check the columns, and make a table of them."""
     count, is_truth = len(columns.values["frame"]), kind in ("truth", "labels")
-    defaults = {"id": np.full(count, -1), "confidence": np.ones(count), "class": np.zeros(count)}
+    defaults = {
+        name: np.broadcast_to(value, count) for name, value in (("id", -1), ("confidence", 1.0), ("class", 0.0))
+    }
     extras = {} if columns.style else _extras(columns.values, kind)
     values = defaults | columns.values | extras
     if kind == "detections":
         values["id"] = defaults["id"]
     checked = replace(columns, values=values)
     check_values(checked)
-    role = values.get("role", np.full(count, Role.TARGET))
+    role = values.get("role", np.broadcast_to(Role.TARGET, count))
     if is_truth:
         values["confidence"] = np.where(role == Role.UNWANTED, 0.0, values["confidence"])
     is_mot17 = is_truth and "visibility" in extras and (values["class"] >= 1).all()
-    targets, regions = (_rows_of(checked, np.flatnonzero(rows)) for rows in (role != Role.REGION, role == Role.REGION))
+    targets, regions = (_rows_of(checked, rows) for rows in (role != Role.REGION, role == Role.REGION))
     if kind in ("tracks", "truth") and columns.style and (nameless := np.flatnonzero(targets.values["id"] < 0)).size:
         raise targets.error(nameless[0], "the box has no identity; such labels serve only as detections (--detections)")
     check_frames(targets, has_identities=kind in ("tracks", "truth"))
@@ -144,23 +146,29 @@ def write_table(path: str | Path, table: BoxTable, *, fps: float = DEFAULT_FPS, 
     write_text(path, box_format.header + "".join(box_format.lines(n, time, boxes(n)) for n, time in frames))
 
 
-def _rows_of(columns: Columns, rows: Array) -> Columns:
+def _rows_of(columns: Columns, mask: Array) -> Columns:
+    if mask.all():
+        return columns
+    rows = np.flatnonzero(mask)
     values = {name: column[rows] for name, column in columns.values.items()}
     return replace(columns, values=values, place=lambda row: columns.place(rows[row]))
 
 
 def _table(columns: Columns, style: Style) -> BoxTable:
     values = columns.values
-    corner = np.column_stack([values["x"], values["y"]]) - 1
+    xyxy = np.column_stack([values[name] for name in "xywh"]).astype(np.float64, copy=False)
+    xyxy[:, :2] -= 1
+    for axis in (0, 1):
+        xyxy[:, 2 + axis] += xyxy[:, axis]
     # Rounding makes the spellings of one box (x, w or x1, x2) give the very same numbers.
-    xyxy = np.hstack([corner, corner + np.column_stack([values["w"], values["h"]])]).round(9)
+    xyxy.round(9, out=xyxy)
     return BoxTable(
         values["frame"].astype(np.int64),
         values["id"].astype(np.int64),
         xyxy,
         values["confidence"].copy(),
         values["class"].clip(min=0).astype(np.int64),
-        values.get("visibility", np.ones(len(xyxy))).copy(),
+        values["visibility"].copy() if "visibility" in values else np.ones(len(xyxy)),
         style,
         values.get("time"),
         columns.class_names,

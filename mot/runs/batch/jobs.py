@@ -81,7 +81,7 @@ def run_job(job: Job) -> Result:
 
 
 def _track(job: Job, warnings: list[str]) -> Result:
-    source = open_source(job.source, job.settings.fps)
+    source = open_source(job.source, **job.settings.of_source())
     description = describe(source, job.settings)
     working, final = job.outputs(job.folder / WORK_FOLDER), job.outputs(job.folder)
     earlier = _read_record(job.record)

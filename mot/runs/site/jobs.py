@@ -64,13 +64,14 @@ def plan_site(path: Path, settings: TrackSettings) -> Plan:
 def _settings_of(camera: Camera, settings: TrackSettings) -> TrackSettings:
     own = camera.detector[0] if len(camera.detector) == 1 else camera.detector or settings.detector
     detector = None if camera.detections else own
-    return replace(settings, detector=detector, detections=camera.detections, scene=camera.scene, fps=camera.fps)
+    settings = replace(settings, scene=camera.scene, fps=camera.fps, rotate=camera.rotate)
+    return replace(settings, detector=detector, detections=camera.detections)
 
 
 def _recording(camera: Camera) -> Source | None:
     """A fault is the camera's alone, and is reported when its worker meets it."""
     with suppress(InputError):
-        return open_source(camera.source, camera.fps) if isinstance(camera.source, Path) else None
+        return open_source(camera.source, camera.fps, rotate=camera.rotate) if isinstance(camera.source, Path) else None
     return None
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.special import expit
 
-from mot.analytics.count_files import CountFormat, Event, Total
+from mot.analytics.answers.tables import KINDS, CountFormat
 from mot.analytics.totals import Record
 from mot.boxes import Array
 from mot.errors import InputError
@@ -43,9 +43,8 @@ class SiteRecorder:
         self._ground, self._suffix, self._keys = GroundFormat.of(outputs.ground), outputs.suffix, []
         named = {"output": outputs.ground, "events": outputs.events, "counts": outputs.counts}
         self.paths: dict[str, FilePath] = {name: path for name, path in named.items() if path is not None}
-        kinds: dict[str, type[Record]] = {"events": Event, "counts": Total}
         self._counts = {
-            name: CountFormat(self.paths[name], kinds[name], speeds=True) for name in kinds if name in self.paths
+            name: CountFormat(self.paths[name], KINDS[name], speeds=True) for name in KINDS if name in self.paths
         }
         self._headers = {"output": self._ground.header} | {name: form.header for name, form in self._counts.items()}
         if outputs.tracks is not None:
@@ -70,6 +69,8 @@ class SiteRecorder:
             self._open_files.callback(file.close)
             if file.mark.size == 0:
                 file.write(self._headers[name])
+            elif name in self._counts:
+                self._counts[name].keep_columns_of_file()
 
     def write_ground(self, number: int, time: float, tracks: GroundTracks) -> None:
         self._files["output"].write(self._ground.lines(number, time, tracks))

@@ -6,10 +6,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from mot.analytics.classes import known_names, with_class_numbers
 from mot.analytics.counting import Counter
 from mot.atomic import refuse_overwrite
 from mot.errors import InputError
 from mot.io.tables.formats import STANDARD_OUTPUT
+from mot.io.tables.table import DEFAULT_FPS
 from mot.progress import Progress, silent
 from mot.runs.settings import Summary, TrackSettings
 from mot.runs.site.checkpoint import SiteCheckpoint, load_site_checkpoint
@@ -68,9 +70,8 @@ class _Run:
         refuse_overwrite([*self.recorder.paths.values(), outputs.checkpoint], plan.inputs())
         self._description = plan.description() if outputs.resume else {}
         self._earlier = earlier = self._restore()
-        places = plan.site.places
         self._fusion = earlier.fusion if earlier else Fusion(plan.rig, plan.site.area)
-        self._counter = earlier.counter if earlier else Counter(places) if places.lines or places.zones else None
+        self._counter = earlier.counter if earlier else None
         self._number, self._frames, self._save_at = earlier.number if earlier else 0, 0, 0.0
         self._feeds: list[Feed] = []
 
@@ -81,6 +82,7 @@ class _Run:
             return SiteSummary(0, self._number, time.monotonic() - started, False, [])
         if isinstance(workers, ClusterWorkers) and (live := [feed.name for feed in self._feeds if feed.is_live]):
             raise InputError(f"--scheduler: takes only recordings, and {live[0]} is live or does not answer")
+        self._start_counting()
         self._open_outputs()
         for tick in clock.ticks():
             self._step(tick, clock.is_live)
@@ -88,7 +90,7 @@ class _Run:
             self._save(is_final=True)
         if self._counter is not None:
             self.recorder.write_counts(self._counter.finish())
-            log_totals(self._counter, self._feeds[0].class_names)
+            log_totals(self._counter)
         self._report_lags()
         failures = [f"{feed.name}: {feed.error}" for feed in self._feeds if feed.error and not feed.is_live]
         is_complete = clock.is_live or not stop.is_requested
@@ -107,6 +109,16 @@ class _Run:
         for feed, saved in zip(self._feeds, earlier.feeds if earlier else [], strict=False):
             feed.restore(saved)
         return Clock(self._feeds, stop, epoch, self._number, moment)
+
+    def _start_counting(self) -> None:
+        """Only once the cameras have answered are the names of their classes known."""
+        places, first = self._plan.site.places, self._feeds[0]
+        names = known_names(first.class_names)
+        if self._counter is not None:
+            self._counter.class_names = names
+        elif places.lines or places.zones:
+            scene = with_class_numbers(places, names, self._plan.path)
+            self._counter = Counter(scene, fps=first.fps or DEFAULT_FPS, class_names=names)
 
     def _step(self, tick: Tick, is_live: bool) -> None:
         for feed in self._feeds:

@@ -26,7 +26,7 @@ class CheckpointRefusedError(InputError):
 class Checkpoint:
     """A run between two frames.
 
-    `marks` has the length of each output, by its flag. `parts` has the state of the detector, the counter and the
+    `marks` has the length of each output, by its flag. `parts` has the state of the detector, the survey and the
     refiner, and the aspect by which the tracker's pixels were made square. `is_final` says that the run ended in good
     order, and `saved_at` when, in seconds since 1970.
     """
@@ -75,6 +75,12 @@ def check_fits(path: Path, checkpoint: Checkpoint, description: dict[str, Any], 
     for name, mark in checkpoint.marks.items():
         if not starts_with(files[name], mark):
             raise _refusal(f"{files[name]}: has changed since {path} was written")
+
+
+def check_pictures(path: Path, checkpoint: Checkpoint, flags: list[str]) -> None:
+    """Raise unless the run began with the same of `--snapshots` and `--heat-map`, which need every frame."""
+    if unshared := sorted(set(checkpoint.parts.get("pictures", ())) ^ set(flags)):
+        raise _refusal(f"{path}: was made with other outputs ({', '.join(unshared)})")
 
 
 def _refusal(cause: str) -> CheckpointRefusedError:

@@ -8,6 +8,7 @@ from mot.errors import InputError
 from mot.io.sources.base import Source
 from mot.runs.settings import TrackSettings
 
+_UNSET_BEFORE = ("rotate", "start", "timezone")
 _SAMPLES = 16
 _SAMPLE_BYTES = 1 << 16
 
@@ -25,9 +26,10 @@ def describe(source: Source, settings: TrackSettings) -> dict[str, Any]:
 
 
 def differences(earlier: dict[str, Any], now: dict[str, Any]) -> list[str]:
-    """The names, as on the command line, of what has changed. A setting that is newer than `earlier` has not."""
+    """The names, as on the command line, of what has changed. Most settings that are newer than `earlier` have not."""
     changed = [name for name, value in earlier.items() if now.get(name) != value]
     changed += [name for name in now if name.startswith("detector ") and name not in earlier]
+    changed += [name for name in _UNSET_BEFORE if now.get(name) and name not in earlier]
     return [name if name == "source" else "--" + name.replace("_", "-") for name in changed]
 
 

@@ -1,5 +1,6 @@
 """A source through a detector and a tracker, one frame at a time."""
 
+import threading
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -9,11 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mot.analytics.classes import known_names, with_class_numbers
+from mot.analytics.intervals import least_gap
 from mot.boxes import Array
 from mot.errors import InputError
 from mot.io.scene.places import Scene
 from mot.io.scene.reader import read_scene
-from mot.io.sources.base import Position, Source
+from mot.io.sources.base import LONGEST_BRIDGED_GAP, Position, Source
 from mot.io.sources.opening import open_source
 from mot.io.sources.pixels import SQUARE, PixelShape
 from mot.records import Detections, TrackEvent, Tracks
@@ -23,8 +26,6 @@ from mot.runs.track.looking import Looking
 from mot.site.speedometer import Speedometer
 from mot.tracking.tracker import Tracker, can_look_out, latest_sightings, look_out, standing_detections
 from mot.vision.frame import Frame
-
-_LONGEST_BRIDGED_OUTAGE = 2.0  # Seconds. After a longer one, people in view are not those who were there before.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +52,12 @@ class TrackedFrame(NamedTuple):
 
 
 def track(source: str | Path | int, **settings: Any) -> Iterator[tuple[Array | None, TimedTracks]]:
-    """Yield `(frame, tracks)` for each frame of a video, image folder, sequence folder, camera or stream.
+    """Yield `(frame, tracks)` for each frame of a video, a folder of videos or images, a sequence, camera or stream.
 
     `frame` is the BGR image, or None for a sequence that has none. The keywords are `mot track`'s flags: `detector`
     (a callable too, or a list), `detections`, `layout`, `classes`, `min_height`, `max_height`, `detect_every`, `scan`,
-    `per_target`, `weights`, `preset`, `candidates`, `reid`, `classifier`, `scene`, `fps` and `seed`.
+    `per_target`, `weights`, `preset`, `candidates`, `reid`, `classifier`, `scene`, `fps`, `rotate`,
+    `start`, `timezone` and `seed`.
     """
     if "refine" in settings:
         raise InputError(
@@ -100,7 +102,10 @@ def tracker_for(
 
 
 class TrackedSource:
-    """A source with its detector and its tracker. The results are the same for any number of `threads`."""
+    """A source with its detector and its tracker. The results are the same for any number of `threads`.
+
+    `busy` is held from the tracker's update until the next result is asked for.
+    """
 
     def __init__(
         self,
@@ -113,11 +118,13 @@ class TrackedSource:
     ) -> None:
         self.settings, self._threads = settings, threads
         self.scene = None if settings.scene is None else read_scene(settings.scene)
-        self.source = open_source(source, settings.fps)
+        self.source = open_source(source, **settings.of_source())
         if self.scene:
             self.scene.check_size(self.source.size)
         self.detection_source = open_detection_source(settings, self.source, threads)
-        self.pixels = self.source.pixels
+        self.class_names = known_names(self.detection_source.class_names)
+        self.scene = self.scene and with_class_numbers(self.scene, self.class_names, settings.scene)
+        self.pixels, self.busy = self.source.pixels, threading.Lock()
         self.speedometer = Speedometer.of(self.scene, settings.scene, self.source.size) if on_ground else None
         self.tracker = tracker_for(
             settings, self.scene, self.source.fps, self.source.size, pixels=self.pixels, explain=explain
@@ -129,19 +136,22 @@ class TrackedSource:
             self.detection_source.passes = None  # Nothing would carry the targets between two passes.
         looking = Looking(self.source, self.detection_source, self.pixels, self.settings.detect_every, self._threads)
         number, timestamp = position.number, position.timestamp
+        longest_step = max(LONGEST_BRIDGED_GAP, least_gap(1 / self.source.fps))
         with closing(looking.after(position, partial(look_out, self.tracker))) as looks:
             for look in looks:
-                if self.source.is_live and look.timestamp - timestamp > _LONGEST_BRIDGED_OUTAGE:
-                    self.tracker.reset_targets()
+                is_after_gap = self.source.ends_tracks_at_gaps and look.timestamp - timestamp > longest_step
                 number, timestamp = look.number, look.timestamp
                 found = look.detections
                 if found is not None and self.scene:
                     found = self.scene.without_ignored(found)
-                tracks = self._update(found, look.square, timestamp)
-                tracks = self.speedometer.locate(tracks, timestamp) if self.speedometer else tracks
-                yield TrackedFrame(
-                    number, timestamp, look.stored, tracks, look.detector_state, found, self.tracker.events
-                )
+                with self.busy:
+                    if is_after_gap:
+                        self.tracker.reset_targets()
+                    tracks = self._update(found, look.square, timestamp)
+                    tracks = self.speedometer.locate(tracks, timestamp) if self.speedometer else tracks
+                    yield TrackedFrame(
+                        number, timestamp, look.stored, tracks, look.detector_state, found, self.tracker.events
+                    )
         self.detection_source.finish(number)
 
     def sightings(self) -> Tracks:

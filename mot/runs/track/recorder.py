@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
-from mot.analytics.count_files import CountFormat, Event, Total, summary_lines
+from mot.analytics.answers.survey import AnswerFiles
+from mot.analytics.answers.tables import CountFormat, sentences
 from mot.analytics.counting import Counter
-from mot.analytics.totals import Record
+from mot.analytics.totals import Record, Total, Visit
 from mot.io.line_file import LineFile, Mark
 from mot.io.tables.formats import BoxFormat, ClassNames, names_by_number
 from mot.runs.settings import FilePath, Outputs
@@ -25,26 +26,30 @@ class Recorder:
     def __init__(self, outputs: Outputs, class_names: ClassNames, *, refine: bool, on_ground: bool) -> None:
         BoxFormat.of(outputs.tracks)
         online = outputs.unrefined if refine else outputs.tracks
-        named = {"output": online, "explain": outputs.explain, "events": outputs.events, "counts": outputs.counts}
-        self.paths: dict[str, FilePath] = {name: path for name, path in named.items() if path is not None}
+        answers = AnswerFiles.of(vars(outputs))
         self._box_format = BoxFormat.of(online, class_names, on_ground=on_ground and not refine)
-        kinds: dict[str, type[Record]] = {"events": Event, "counts": Total}
-        self._count_formats = {
-            name: CountFormat(self.paths[name], kinds[name], speeds=on_ground) for name in kinds if name in self.paths
+        self._count_formats = [*answers.formats(speeds=on_ground).items()]
+        named = {"output": online, "explain": outputs.explain} | {
+            name: answers.paths[name] for name, _ in self._count_formats
         }
+        if rows := outputs.workbook_rows:
+            named["workbook"] = rows
+            self._count_formats += [("workbook", CountFormat(rows, kind)) for kind in (Total, Visit)]
+        self.paths: dict[str, FilePath] = {name: path for name, path in named.items() if path is not None}
         self._files: dict[str, LineFile] = {}
         self._open_files = ExitStack()
 
     def open(self, marks: Mapping[str, Mark], *, keep_later_lines: bool = False) -> None:
         """Start each file or, if it has a mark, continue it from there."""
-        headers = {"output": self._box_format.header} | {
-            name: form.header for name, form in self._count_formats.items()
-        }
+        headers = {"output": self._box_format.header} | {name: form.header for name, form in self._count_formats}
         for name, path in self.paths.items():
             file = self._files[name] = LineFile(path, marks.get(name), keep_later_lines=keep_later_lines)
             self._open_files.callback(file.close)
             if file.mark.size == 0:
                 file.write(headers.get(name, ""))
+        for name, form in self._count_formats:
+            if name in marks:
+                form.keep_columns_of_file()
 
     def write_frame(self, result: TrackedFrame, explanation: Iterable[dict[str, Any]]) -> None:
         self._files["output"].write(self._box_format.lines(result.number, result.timestamp, result.tracks))
@@ -54,7 +59,7 @@ class Recorder:
 
     def write_counts(self, records: list[Record]) -> None:
         if records:
-            for name, form in self._count_formats.items():
+            for name, form in self._count_formats:
                 self._files[name].write(form.text(records))
 
     def sync(self) -> dict[str, Mark]:
@@ -64,8 +69,8 @@ class Recorder:
         self._open_files.close()
 
 
-def log_totals(counter: Counter, class_names: ClassNames) -> None:
-    for line in summary_lines(counter, class_names):
+def log_totals(counter: Counter) -> None:
+    for line in sentences(counter.summary()):
         logging.getLogger(__name__).info(line)
 
 

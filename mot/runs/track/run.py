@@ -6,22 +6,23 @@ from contextlib import ExitStack, closing
 from itertools import chain, islice
 from pathlib import Path
 
-from mot.analytics.counting import Counter, replay
+from mot.analytics.answers.survey import AnswerFiles
 from mot.atomic import refuse_overwrite
 from mot.errors import InputError
-from mot.io.sources.base import Position, Source, image_checksum
+from mot.io.sources.base import Position, Source
 from mot.io.sources.pixels import PixelShape
 from mot.io.tables.formats import STANDARD_OUTPUT
 from mot.io.video_writer import VideoWriter
 from mot.progress import Progress, silent
 from mot.runs.settings import Outputs, Summary, TrackSettings
 from mot.runs.stopping import Stop, stop_on_signals
-from mot.runs.track.checkpoint import Checkpoint, check_fits, load_checkpoint, save_checkpoint
+from mot.runs.track.answering import Answering
+from mot.runs.track.checkpoint import Checkpoint, check_fits, check_pictures, load_checkpoint, save_checkpoint
 from mot.runs.track.fingerprint import describe
 from mot.runs.track.frames import TrackedFrame, TrackedSource
 from mot.runs.track.postprocessing import draw_video, frame_times, refined_table, write_refined
 from mot.runs.track.preview import Preview, open_preview
-from mot.runs.track.recorder import Recorder, log_measured, log_totals
+from mot.runs.track.recorder import Recorder, log_measured
 from mot.tracking.offline.handovers import Repair
 from mot.tracking.offline.joining import TrackColours
 from mot.tracking.tracker import latest_repairs
@@ -62,8 +63,10 @@ def _check_against_source(outputs: Outputs, settings: TrackSettings, source: Sou
         raise InputError(f"--refine: needs a recording, and {source.name} is live")
     if outputs.video is not None and not source.has_frames:
         raise InputError(f"--video: {source.name} has no frames to draw on")
-    named = [outputs.tracks, outputs.video, outputs.explain, outputs.events, outputs.counts]
-    refuse_overwrite([*named, outputs.checkpoint, outputs.unrefined], [*source.files, *settings.files().values()])
+    answers, named = AnswerFiles.of(vars(outputs)), [outputs.tracks, outputs.video, outputs.explain]
+    answers.check(source)
+    written = [*named, *answers.paths.values(), outputs.checkpoint, outputs.unrefined, outputs.workbook_rows]
+    refuse_overwrite(written, [*source.files, *settings.files().values()])
     for path in filter(None, named):
         if Path(path).is_dir():
             raise InputError(f"{path}: is a folder; give a file name for the output")
@@ -76,7 +79,7 @@ class _Run:
         names, on_ground = tracked.detection_source.class_names, tracked.speedometer is not None
         self._recorder = Recorder(outputs, names, refine=self._refine, on_ground=on_ground)
         self._description = describe(self._source, tracked.settings) if outputs.resume else {}
-        self._counter = Counter(tracked.scene) if tracked.scene else None
+        self._answering = Answering(tracked, outputs)
         self._colours = TrackColours() if self._refine and self._source.has_frames else None
         self._repairs: list[Repair] = []
         self._earlier = self._restore()
@@ -93,8 +96,9 @@ class _Run:
             is_complete = self._track()
             last_frame = self._last.number if self._last else self._start.number
             if self._outputs.resume and self._last is not None:
-                self._save(self._last, is_final=True)
+                self._save(self._last, is_final=True, waited=self._answering.waited)
             self._finish_counts_and_refine()
+        self._answering.conclude()
         log_measured(self._tracked.tracker, self._tracked.detection_source.class_names)
         if self._refine and not self._outputs.resume:
             self._outputs.unrefined.unlink()
@@ -112,7 +116,9 @@ class _Run:
             self._progress("Tracking", self._start.number, self._source.length)
             results = stack.enter_context(closing(self._tracked.results(self._start)))
             first = list(islice(results, 1))  # Whatever cannot work fails here, before an output is emptied.
+            self._answering.start(first[0].timestamp if first else 0.0)
             self._open_outputs()
+            self._source.call_in_outages(self._wait)
             for result in chain(first, results):
                 self._record(result, stop)
                 if stop.is_requested:
@@ -120,9 +126,7 @@ class _Run:
         return self._source.is_live or not stop.is_requested
 
     def _record(self, result: TrackedFrame, stop: Stop) -> None:
-        records = []
-        if self._counter is not None and not self._refine:
-            records = self._counter.update(result.number, result.timestamp, result.tracks)
+        records = [] if self._refine else self._answering.update(result)
         written = result._replace(tracks=self._tracked.sightings()) if self._refine else result
         if self._refine:
             self._repairs += [(result.number, *pair) for pair in latest_repairs(self._tracked.tracker)]
@@ -137,6 +141,18 @@ class _Run:
             self._save(result)
         self._draw(result, stop)
         self._progress("Tracking", result.number, self._source.length)
+
+    def _wait(self, time: float) -> None:
+        """Write the totals that fall due in an outage. This may be called from the thread that waits for frames."""
+        if self._last is None or not self._tracked.busy.acquire(blocking=False):
+            return
+        try:
+            records = self._answering.wait_until(time)
+            if records and self._outputs.resume:
+                self._save(self._last, waited=self._answering.waited)
+            self._recorder.write_counts(records)
+        finally:
+            self._tracked.busy.release()
 
     def _is_irrevocable(self, result: TrackedFrame) -> bool:
         """Live frames cannot be tracked again, so a new ID must be in the checkpoint before anyone sees it."""
@@ -162,14 +178,9 @@ class _Run:
             )
             names, speedometer = self._tracked.detection_source.class_names, self._tracked.speedometer
             write_refined(self._outputs.tracks, table, names, speedometer and speedometer.afresh())
-        if self._counter is not None:
-            records = (
-                replay(self._counter, table, times, speedometer and speedometer.afresh())
-                if self._refine
-                else self._counter.finish()
-            )
-            self._recorder.write_counts(list(records))
-            log_totals(self._counter, self._tracked.detection_source.class_names)
+            self._recorder.write_counts(self._answering.replay(table, times, self._progress))
+        else:
+            self._recorder.write_counts(self._answering.finish())
 
     def _open_outputs(self) -> None:
         if self._earlier is None:
@@ -189,13 +200,14 @@ class _Run:
         writer = VideoWriter(path, self._source.fps)
         return None if self._refine or (self._outputs.resume and not self._source.is_live) else writer
 
-    def _save(self, result: TrackedFrame, *, is_final: bool = False) -> None:
+    def _save(self, result: TrackedFrame, *, is_final: bool = False, waited: float = 0.0) -> None:
+        """`waited` is the seconds of an outage since the frame."""
         self._saved_number, self._saved_time = result.number, time.monotonic()
-        checksum = None if result.frame is None else image_checksum(result.frame.image)
-        parts = {"detector": result.detector_state, "counter": self._counter, "colours": self._colours}
+        checksum = None if result.frame is None else self._source.checksum(result.frame.image)
+        parts = {"detector": result.detector_state, "colours": self._colours, **self._answering.parts()}
         parts |= {"pixel_aspect": self._tracked.pixels.aspect, "speedometer": self._tracked.speedometer}
         parts["repairs"] = self._repairs
-        position = Position(result.number, result.timestamp, checksum)
+        position = Position(result.number + round(waited * self._source.fps), result.timestamp + waited, checksum)
         checkpoint = Checkpoint(self._description, position, self._recorder.sync(), parts, is_final)
         save_checkpoint(self._outputs.checkpoint, self._tracked.tracker, checkpoint)
 
@@ -208,11 +220,13 @@ class _Run:
             return None
         tracker, checkpoint = load_checkpoint(path)
         check_fits(path, checkpoint, self._description, self._recorder.paths)
+        check_pictures(path, checkpoint, self._answering.pictures)
         # The first release tracked in stored pixels, so its trackers go on in them.
         self._tracked.tracker, self._tracked.pixels = tracker, PixelShape(checkpoint.parts.get("pixel_aspect", 1.0))
         self._tracked.speedometer = checkpoint.parts.get("speedometer")
         self._tracked.detection_source.restore(checkpoint.parts["detector"])
-        self._counter, self._colours = checkpoint.parts["counter"], checkpoint.parts["colours"]
+        self._answering.restore(checkpoint.parts)
+        self._colours = checkpoint.parts["colours"]
         self._repairs = checkpoint.parts.get("repairs", [])
         _log.info(f"Resuming after frame {checkpoint.position.number}")
         return checkpoint

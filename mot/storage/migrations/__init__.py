@@ -4,11 +4,11 @@ To change what a class stores, append a function to its tag's list in the module
 plus the length of that list. A migration imports none of the code that it migrates to, for that code will change again.
 """
 
-from mot.storage.migrations import analytics, paper, single, site, tracking
+from mot.storage.migrations import analytics, paper, single, tracking
 from mot.storage.migrations.part import Migration, Part
 
 _MIGRATIONS: dict[str, list[Migration]] = (
-    tracking.MIGRATIONS | paper.MIGRATIONS | single.MIGRATIONS | analytics.MIGRATIONS | site.MIGRATIONS
+    tracking.MIGRATIONS | paper.MIGRATIONS | single.MIGRATIONS | analytics.MIGRATIONS
 )
 
 

@@ -89,7 +89,7 @@ def test_files_as_people_save_them_equal_the_clean_one(read, content):
         ("interval = 30", 'anchor = "head"', "anchor is 'head'"),
         ("[640, 480]\n", '"640x480"\n', "expected .width, height"),
         ("classes = [0, 2]", "interval = 5", "move it above the first heading"),
-        ("classes = [0, 2]", 'classes = ["car"]', "expected class numbers"),
+        ("classes = [0, 2]", "classes = [1.5]", "expected class names or numbers"),
         ("[100.5, 0]", "[100,5, 0]", r"\[\[line\]\] number 1: point 1 is \[100, 5, 0\]"),
         ("[100.5, 0]", "[inf, 0]", "point 1 is"),
         ("[100.5, 0]", "[100.5, 400]", "2 different points"),

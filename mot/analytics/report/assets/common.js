@@ -54,6 +54,40 @@ function clockText(seconds) {
   return `${start}:${((tenths % 600) / 10).toFixed(1).padStart(4, "0")}`;
 }
 
+const offsetAt = (seconds) => (data.clock.offsets.findLast(([from]) => from <= seconds) ?? data.clock.offsets[0])[1];
+/** The camera's date and time, as "2026-05-04 07:00:00". */
+const localText = (seconds) => new Date(Math.round(1000 * (data.clock.start + seconds + offsetAt(seconds)))).toISOString().slice(0, 19).replace("T", " ");
+const spansDays = Boolean(data.clock) && localText(0).slice(0, 10) !== localText(data.times.at(-1)).slice(0, 10);
+/** A moment: by the clock where that is known, or else from the start. */
+const timeText = (seconds) => (data.clock ? localText(seconds).slice(spansDays ? 0 : 11) : clockText(Math.max(seconds, 0)));
+
+/** Say when a picked track came and left, and what it passed; or nothing, if none is picked. */
+function describePicked(noun, trackId) {
+  const track = data.tracks.find(({ id }) => id === trackId);
+  const [came, left] = track ? [track.frames[0], track.frames.at(-1)].map(timeOfFrame) : [];
+  const parts = track ? [`${noun} ${track.id}`, track.class, `came ${timeText(came)}, left ${timeText(left)} (${(left - came).toFixed(1)} s)`, track.story] : [];
+  byId("picked").textContent = parts.filter(Boolean).join(" \u00b7 ");
+}
+
+/** Give a video its address. A server that takes no Range requests allows no seeking, so the file is then fetched whole. */
+function loadVideo(video, address, onReady, onProblem) {
+  video.onerror = () => onProblem("Cannot play the video. Keep its file beside this page and use a browser that plays H.264.");
+  video.onloadedmetadata = async () => {
+    const canSeek = video.seekable.length > 0 && video.seekable.end(0) > 0;
+    if (canSeek || !video.src.startsWith("http")) {
+      onProblem("");
+      return onReady();
+    }
+    onProblem("Loading the whole video, since this server cannot send parts of it.");
+    try {
+      video.src = URL.createObjectURL(await (await fetch(address)).blob());
+    } catch {
+      onProblem("Cannot seek in the video, since this server takes no Range requests. Open the page as a file.");
+    }
+  };
+  video.src = address;
+}
+
 /** Clear a canvas and scale it to frame pixels. Returns its context, and one screen pixel in frame pixels. */
 function prepareCanvas(canvas, [width, height] = data.size) {
   canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
@@ -64,14 +98,24 @@ function prepareCanvas(canvas, [width, height] = data.size) {
   return [context, width / canvas.clientWidth];
 }
 
-/** Call each key's action when it is pressed, unless a control needs that key. */
+/** Call each key's action when it is pressed, unless a control needs that key. One that was clicked does not need Space. */
 function onKeys(actions) {
+  let wasClicked = false;
+  const isTaken = ({ key, target }) => {
+    if (key !== " ") return target.matches("input, select");
+    return target.matches("input[type=text], select") || (!wasClicked && target.matches("button, summary, input[type=checkbox]"));
+  };
+  addEventListener("pointerdown", () => (wasClicked = true));
   addEventListener("keydown", (event) => {
-    const isTaken = event.target.matches(event.key === " " ? "input, select, button, summary" : "input, select");
-    if (!actions[event.key] || isTaken || event.altKey || event.metaKey) return;
+    if (event.key === "Tab") wasClicked = false;
+    if (!actions[event.key] || event.defaultPrevented || isTaken(event) || event.altKey || event.metaKey) return;
     event.preventDefault();
     actions[event.key]();
   });
+  // Firefox presses a button as the key comes up.
+  addEventListener("keyup", (event) => event.key === " " && !isTaken(event) && event.preventDefault());
 }
 
-document.documentElement.style.setProperty("--aspect", frameWidth / frameHeight);
+const root = document.documentElement;
+root.style.setProperty("--aspect", frameWidth / frameHeight);
+new ResizeObserver(() => root.style.setProperty("--view-height", `${byId("view").offsetHeight}px`)).observe(byId("view"));

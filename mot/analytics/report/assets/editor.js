@@ -10,13 +10,20 @@ const KINDS = {
   ground: { label: "Ground point", colour: GROUND_COLOUR, hint: "Click spots on the ground, and type their metres." },
 };
 const SNAP = 7; // Screen pixels.
-const MAX_NAME_LENGTH = 200;
+const KEY_STEP = 0.02; // Of the frame's width. With Shift, a key moves a point by one pixel.
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const KEYBOARD_HINT = "Or move the cross with the arrow keys, finely with Shift, and press Enter.";
 const places = byId("places");
 const shapes = Object.keys(KINDS).flatMap((kind) => (kind === "ground" ? [] : data.scene[kind]).map((shape) => ({ kind, ...shape })));
-const editor = { draft: null, pointer: null, dragged: null, isSaved: true };
+const shapeNamed = (name) => shapes.find((shape) => shape.name === name);
+const flows = (data.scene.flow ?? []).map((flow) => ({ ...flow, from: shapeNamed(flow.from), to: shapeNamed(flow.to) }));
+const settings = { ...data.scene, size: data.size };
+const editor = { draft: null, pointer: null, dragged: null, usesKeys: false, isSaved: true };
 
 const screenPixel = () => frameWidth / places.getBoundingClientRect().width;
-const isNear = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]) < SNAP * screenPixel();
+const isNear = (one, other) => distance(one, other) < SNAP * screenPixel();
+const namedShapes = () => shapes.filter((shape) => "name" in shape);
+const everyCorner = () => [...groundPoints.map((one) => one.pixel), ...shapes.flatMap((shape) => shape.points)];
 
 function pointOf(event) {
   const bounds = places.getBoundingClientRect();
@@ -25,8 +32,10 @@ function pointOf(event) {
 }
 
 function hint(text, isProblem = false) {
-  byId("hint").textContent = text;
-  byId("hint").classList.toggle("problem", isProblem);
+  for (const node of [byId("hint"), byId("hint-again")]) {
+    node.textContent = text;
+    node.classList.toggle("problem", isProblem);
+  }
 }
 
 function hasExtent({ kind, points }) {
@@ -60,6 +69,17 @@ function polygonLabel({ kind, name, points }) {
   return svgElement("text", { x, y }, name ?? kind);
 }
 
+/** A point that the pointer can drag, and that the arrow keys move once it has the focus. */
+function handle(corner, pixel, label) {
+  const reach = label ? { tabindex: 0, role: "button", "aria-label": `${label}; the arrow keys move it` } : {};
+  return Object.assign(svgElement("circle", { cx: corner[0], cy: corner[1], r: 4 * pixel, ...reach }), { corner });
+}
+
+function crossNode([x, y], pixel) {
+  const arms = [[x - 9 * pixel, y], [x + 9 * pixel, y], [x, y], [x, y - 9 * pixel], [x, y + 9 * pixel]];
+  return svgElement("polyline", { color: "#fff", points: arms.join(" ") });
+}
+
 function shapeNode(shape, pixel) {
   const isDraft = shape === editor.draft;
   const outline = isDraft && editor.pointer ? [...shape.points, editor.pointer] : shape.points;
@@ -69,7 +89,7 @@ function shapeNode(shape, pixel) {
     { color: KINDS[shape.kind].colour, "font-size": 12 * pixel },
     svgElement(shape.kind === "line" ? "polyline" : "polygon", { points: outline.join(" ") }),
     ...labels,
-    ...shape.points.map(([cx, cy]) => svgElement("circle", { cx, cy, r: 4 * pixel })),
+    ...shape.points.map((corner, index) => handle(corner, pixel, !isDraft && `Point ${index + 1} of ${shape.name ?? shape.kind}`)),
   );
 }
 
@@ -77,7 +97,10 @@ function drawShapes() {
   const shown = [...(byId("show-places").checked ? shapes : []), ...(editor.draft ? [editor.draft] : [])];
   const pixel = screenPixel();
   const onGround = byId("show-places").checked ? groundNodes(pixel) : [];
-  places.replaceChildren(...onGround, ...shown.map((shape) => shapeNode(shape, pixel)));
+  const cross = editor.draft && editor.usesKeys ? [crossNode(editor.pointer, pixel)] : [];
+  const focused = document.activeElement.corner;
+  places.replaceChildren(...onGround, ...shown.map((shape) => shapeNode(shape, pixel)), ...cross);
+  if (focused) [...places.querySelectorAll("circle")].find((node) => node.corner === focused)?.focus({ preventScroll: true });
 }
 
 function noteChange() {
@@ -86,75 +109,110 @@ function noteChange() {
   drawShapes();
 }
 
-function textField(owner, key, className, title) {
-  const field = element("input", { type: "text", className, title, value: owner[key], maxLength: MAX_NAME_LENGTH });
-  field.oninput = () => {
-    owner[key] = field.value.replace(/[\p{Cc}\p{Cs}\s]+/gu, " ").trim().normalize();
+function rowButton(className, text, change) {
+  const onclick = () => {
+    change();
+    listFlows();
     noteChange();
   };
-  return field;
+  return element("button", { className, onclick }, text);
 }
 
 function shapeRow(shape) {
   const { label, colour } = KINDS[shape.kind];
   const row = element("div", { className: "shape" }, element("span", { style: `color: ${colour}` }, label));
-  const button = (className, text, change) => {
-    const onclick = () => {
-      change();
-      listShapes();
-      noteChange();
-    };
-    return element("button", { className, onclick }, text);
-  };
-  if ("name" in shape) row.append(textField(shape, "name", "name", "Name"));
+  const more = element("div", { className: "keys" });
+  if ("name" in shape) row.append(textField(shape, "name", "Name", "name", listFlows));
   if (shape.kind === "line") {
-    row.append(
-      textField(shape.directions, 0, "direction", "Crossings along the arrow"),
-      textField(shape.directions, 1, "direction", "Crossings against the arrow"),
-      button("flip", "Flip", () => shape.points.reverse()),
+    row.append(rowButton("flip", "Flip", () => shape.points.reverse()));
+    more.append(
+      labelled("Along the arrow", textField(shape.directions, 0, "Crossings along the arrow", "direction")),
+      labelled("Against it", textField(shape.directions, 1, "Crossings against the arrow", "direction")),
     );
   }
-  row.append(button("delete", "Delete", () => shapes.splice(shapes.indexOf(shape), 1)));
+  if (shape.kind === "zone") {
+    more.append(
+      labelled("Least dwell (s)", numberField(shape, "min_dwell", "Least dwell", "min-dwell", [0, 1e7])),
+      labelled("Loitering after (s)", numberField(shape, "loiter", "Loitering", "loiter", [0.001, 1e7])),
+    );
+  }
+  if (["line", "zone", "ignore"].includes(shape.kind)) more.append(labelled("Classes", classesField(shape)));
+  const remove = () => {
+    shapes.splice(shapes.indexOf(shape), 1);
+    row.remove();
+  };
+  row.append(rowButton("delete", "Delete", remove), more);
   return row;
 }
 
-function listShapes() {
-  byId("shapes").replaceChildren(...shapes.map(shapeRow));
+function flowRow(flow) {
+  const end = (key, label) => {
+    const options = namedShapes().map((shape) => new Option(shape.name, shape.name, false, shape === flow[key]));
+    const choice = element("select", { className: key }, new Option("", ""), ...options);
+    choice.onchange = () => {
+      flow[key] = namedShapes()[choice.selectedIndex - 1];
+      noteChange();
+    };
+    return labelled(label, choice);
+  };
+  const more = element("div", { className: "keys" }, end("from", "From"), end("to", "To"), labelled("Classes", classesField(flow)));
+  const remove = rowButton("delete", "Delete", () => flows.splice(flows.indexOf(flow), 1));
+  return element("div", { className: "shape" }, element("span", {}, "Flow"), textField(flow, "name", "Name", "name"), remove, more);
 }
 
-function chooseTool(kind) {
-  editor.draft = kind ? { kind, points: [] } : null;
+function listFlows() {
+  byId("flows").replaceChildren(...flows.map(flowRow));
+}
+
+function freeName(kind) {
+  let number = 1;
+  while ([...shapes, ...flows].some((other) => other.name === `${kind} ${number}`)) number++;
+  return `${kind} ${number}`;
+}
+
+function addFlow() {
+  const [from, to] = namedShapes();
+  if (!to) return hint("A flow leads from one line or zone to another, so draw two first.", true);
+  flows.push({ name: freeName("flow"), from, to });
+  listFlows();
+  noteChange();
+  byId("flows").lastChild.querySelector("input").focus();
+}
+
+function chooseTool(kind, usesKeys = false) {
+  const finished = editor.usesKeys && document.activeElement === places && editor.draft?.kind;
+  Object.assign(editor, { draft: kind ? { kind, points: [] } : null, usesKeys });
+  if (usesKeys) editor.pointer = data.size.map((side) => Math.round(side / 2));
   places.classList.toggle("drawing", Boolean(kind));
-  for (const tool of byId("tools").children) tool.setAttribute("aria-pressed", tool.value === kind);
-  hint(kind ? `${KINDS[kind].hint} Esc cancels.` : "Pick a tool to draw on the video. Drag a point to move it.");
+  places.setAttribute("tabindex", kind ? 0 : -1);
+  for (const tool of byId("tools").querySelectorAll("[value]")) tool.setAttribute("aria-pressed", tool.value === kind);
+  hint(kind ? `${KINDS[kind].hint} ${KEYBOARD_HINT} Esc cancels.` : "");
   if (kind) {
     byId("show-places").checked = true;
-    byId("stage").scrollIntoView({ block: "nearest" });
-  }
+    byId("view").scrollIntoView({ block: "nearest" });
+    places.focus({ preventScroll: true });
+  } else if (finished) byId("tools").querySelector(`[value=${finished}]`).focus();
   drawShapes();
 }
 
 function finishDraft() {
   const shape = editor.draft;
   if (!shape || !hasExtent(shape)) return;
-  if (shape.kind === "line" || shape.kind === "zone") {
-    let number = 1;
-    while (shapes.some((other) => other.name === `${shape.kind} ${number}`)) number++;
-    shape.name = `${shape.kind} ${number}`;
-  }
+  if (shape.kind === "line" || shape.kind === "zone") shape.name = freeName(shape.kind);
   if (shape.kind === "line") shape.directions = ["in", "out"];
   shapes.push(shape);
+  byId("shapes").append(shapeRow(shape));
   chooseTool(null);
-  listShapes();
+  listFlows();
   noteChange();
 }
 
 function addGroundPoint(pixel) {
   groundPoints.push({ pixel, metres: [NaN, NaN] });
-  listGround(noteChange);
+  listGround();
   noteChange();
-  // After the click, which would take the focus away again.
-  setTimeout(() => byId("ground-points").lastChild.querySelector("input").focus({ preventScroll: true }));
+  const keepsPictureInView = getComputedStyle(byId("view")).position === "sticky";
+  byId("ground-points").lastChild.querySelector("input").focus({ preventScroll: !keepsPictureInView && !editor.usesKeys });
 }
 
 function addCorner(point) {
@@ -167,25 +225,33 @@ function addCorner(point) {
 
 /** Why mot would refuse the scene, if it would. */
 function sceneProblem() {
-  const names = shapes.filter((shape) => "name" in shape).map((shape) => shape.name);
+  const names = namedShapes().map((shape) => shape.name);
   const areDistinct = (texts) => !texts.includes("") && new Set(texts).size === texts.length;
   if (!areDistinct(names)) return "Give each line and zone its own name.";
   if (!shapes.every((shape) => areDistinct(shape.directions ?? []))) return "Give each line two different directions.";
   if (!shapes.every(hasExtent)) return "A shape has collapsed; drag its points apart or delete it.";
-  return byId("interval").checkValidity() ? groundProblem() : "The interval must be 0.1 seconds or more.";
+  if (!areDistinct([...names, ...flows.map((flow) => flow.name)])) return "Give each flow a name that nothing else has.";
+  const astray = flows.find(({ from, to }) => from === to || !shapes.includes(from) || !shapes.includes(to));
+  if (astray) return `Choose two different places for ${astray.name}.`;
+  const wrong = byId("editor").querySelector("input:invalid");
+  if (wrong) return wrong.validationMessage;
+  const { interval, align } = settings;
+  if (Number.isNaN(interval)) return "Give the interval in seconds.";
+  const fitsTheClock = interval % 1 === 0 && (3600 % interval === 0 || (interval % 3600 === 0 && DAY % interval === 0));
+  return align === "clock" && !fitsTheClock ? "To keep to the clock, the interval must divide an hour, as 900 does." : groundProblem();
 }
 
 /** JSON's strings, numbers and arrays are TOML's too, given that names hold no control characters. */
 function sceneText() {
   const toml = (value) => (Array.isArray(value) ? `[${value.map(toml).join(", ")}]` : JSON.stringify(value));
   const pairs = (table, keys) =>
-    keys.filter((key) => key in table && table[key].length !== 0).map((key) => `${key} = ${toml(table[key])}\n`);
-  const settings = { size: data.size, ...data.scene, interval: byId("interval").valueAsNumber };
-  const section = (shape) => [`\n[[${shape.kind}]]\n`, ...pairs(shape, ["name", "points", "directions", "classes"])];
-  const top = pairs(settings, ["version", "size", "interval", "margin", "patience", "anchor"]);
+    keys.filter((key) => table[key] !== undefined && table[key].length !== 0 && !Number.isNaN(table[key])).map((key) => `${key} = ${toml(table[key])}\n`);
+  const section = (shape) => [`\n[[${shape.kind}]]\n`, ...pairs(shape, ["name", "from", "to", "points", "directions", "classes", "min_dwell", "loiter"])];
+  const top = pairs(settings, ["version", "size", "interval", "align", "margin", "patience", "anchor"]);
   const lists = { pixels: groundPoints.map((point) => point.pixel), metres: groundPoints.map((point) => point.metres) };
   const onGround = groundPoints.length ? ["\n[ground]\n", ...pairs(lists, ["pixels", "metres"])] : [];
-  return [...top, ...onGround, ...shapes.flatMap(section)].join("");
+  const named = flows.map((flow) => ({ ...flow, kind: "flow", from: flow.from.name, to: flow.to.name }));
+  return [...top, ...onGround, ...[...shapes, ...named].flatMap(section)].join("");
 }
 
 function saveScene() {
@@ -198,45 +264,91 @@ function saveScene() {
   hint("Saved to your downloads. Pass it to mot report, mot count or mot track with --scene.");
 }
 
+function place(point) {
+  if (editor.draft.kind === "ground") addGroundPoint(point);
+  else addCorner(point);
+}
+
+function moveCorner(corner, point) {
+  corner.splice(0, 2, ...point);
+  if (groundPoints.some((one) => one.pixel === corner)) refitGround();
+  noteChange();
+}
+
+function stepped(point, { key, shiftKey }) {
+  const step = shiftKey ? 1 : Math.ceil(KEY_STEP * frameWidth);
+  return point.map((value, axis) => Math.max(0, Math.min(value + step * ARROWS[key][axis], data.size[axis])));
+}
+
+function onStageKey(event) {
+  const { key, target } = event;
+  if (ARROWS[key] && target.corner) moveCorner(target.corner, stepped(target.corner, event));
+  else if (ARROWS[key] && editor.draft) {
+    Object.assign(editor, { usesKeys: true, pointer: stepped(editor.pointer ?? [0, 0], event) });
+    drawShapes();
+  } else if (["Enter", " "].includes(key) && editor.draft && editor.usesKeys) place([...editor.pointer]);
+  else if (key === "Enter" && editor.draft) finishDraft();
+  else return;
+  event.preventDefault();
+}
+
+/** mot never rescales a scene, so one from frames of another size counts in the wrong places. */
+function offerToScale([width, height]) {
+  const onclick = () => {
+    for (const corner of everyCorner()) corner.splice(0, 2, ...[width, height].map((side, axis) => +((corner[axis] * data.size[axis]) / side).toFixed(1)));
+    ground.lens = { centre: [0, 0], bend: 0 };
+    refitGround();
+    noteChange();
+    byId("size-notice").replaceChildren(`The points now fit ${frameWidth}\u00d7${frameHeight}. Save the scene, and count again.`);
+  };
+  const words = `The scene was drawn on ${width}\u00d7${height} frames and these are ${frameWidth}\u00d7${frameHeight}, so its counts may be wrong. `;
+  byId("size-notice").append(words, element("button", { onclick }, "Scale its points to fit"));
+}
+
 places.setAttribute("viewBox", `0 0 ${frameWidth} ${frameHeight}`);
 places.onpointerdown = (event) => {
   if (event.button !== 0) return;
   const point = pointOf(event);
+  const movable = editor.draft ? (editor.draft.kind === "ground" ? groundPoints.map((one) => one.pixel) : []) : everyCorner();
   places.setPointerCapture(event.pointerId);
-  if (editor.draft?.kind === "ground") addGroundPoint(point);
-  else if (editor.draft) addCorner(point);
-  else if (byId("show-places").checked) {
-    editor.dragged = [...groundPoints.map((one) => one.pixel), ...shapes.flatMap((shape) => shape.points)].findLast((corner) => isNear(corner, point));
-  }
+  editor.usesKeys = false;
+  editor.dragged = byId("show-places").checked ? movable.findLast((corner) => isNear(corner, point)) : null;
+  if (editor.dragged) return;
+  if (editor.draft) place(point);
+  else pickAt(point);
 };
 places.onpointermove = (event) => {
   editor.pointer = pointOf(event);
-  if (editor.dragged) {
-    editor.dragged.splice(0, 2, ...editor.pointer);
-    if (groundPoints.some((point) => point.pixel === editor.dragged)) refitGround();
-    noteChange();
-  } else if (editor.draft) drawShapes();
+  if (editor.dragged) moveCorner(editor.dragged, editor.pointer);
+  else if (editor.draft) drawShapes();
 };
 places.onpointerup = (event) => {
   editor.dragged = null;
   if (editor.draft?.kind === "line" && editor.draft.points.length === 1) addCorner(pointOf(event));
 };
+// A click would take the focus from the field of the point that it has just placed.
+places.addEventListener("mousedown", (event) => editor.draft?.kind === "ground" && event.preventDefault());
 places.onpointercancel = () => (editor.dragged = null);
-addEventListener("keydown", (event) => {
-  if (!editor.draft || !["Enter", "Escape"].includes(event.key)) return;
-  event.preventDefault();
-  if (event.key === "Enter") finishDraft();
-  else chooseTool(null);
-});
+places.onkeydown = onStageKey;
+byId("ground-points").addEventListener("keydown", ({ key, target }) => key === "Enter" && target.matches("input") && editor.draft && places.focus());
+addEventListener("keydown", ({ key }) => key === "Escape" && editor.draft && chooseTool(null));
 addEventListener("beforeunload", (event) => editor.isSaved || event.preventDefault());
 for (const [kind, { label }] of Object.entries(KINDS)) {
-  const onclick = () => chooseTool(editor.draft?.kind === kind ? null : kind);
+  const onclick = ({ detail: clicks }) => chooseTool(editor.draft?.kind === kind ? null : kind, clicks === 0);
   byId("tools").append(element("button", { value: kind, onclick }, `+ ${label}`));
 }
-Object.assign(byId("interval"), { value: data.scene.interval, oninput: noteChange });
+byId("tools").append(element("button", { id: "add-flow", onclick: addFlow }, "+ Flow"));
+byId("interval").replaceWith(Object.assign(numberField(settings, "interval", "Interval", "", [0.1, 1e9]), { id: "interval" }));
+byId("align").checked = settings.align === "clock";
+byId("align").onchange = ({ target }) => {
+  settings.align = target.checked ? "clock" : undefined;
+  noteChange();
+};
 byId("show-places").onchange = byId("show-grid").onchange = drawShapes;
 byId("save").onclick = saveScene;
+if (data.scene.size && String(data.scene.size) !== String(data.size)) offerToScale(data.scene.size);
 new ResizeObserver(drawShapes).observe(byId("stage"));
 chooseTool(null);
-listShapes();
-listGround(noteChange);
+byId("shapes").append(...shapes.map(shapeRow));
+listFlows();
+listGround();

@@ -12,19 +12,9 @@ const missOf = (plane, point) => distance(placeOf(plane, point.pixel), point.met
 
 function refitGround() {
   const points = groundPoints.filter(isComplete);
-  const fit = (chosen) => (chosen.length >= LEAST_GROUND_POINTS ? fitPlane(chosen, ground.lens) : null);
-  const pixelMiss = (plane, point) => distance(pixelOf(plane, point.metres), point.pixel) || 0;
-  const worstMiss = (plane, chosen) => (plane ? Math.max(...chosen.map((point) => pixelMiss(plane, point))) : Infinity);
-  Object.assign(ground, { plane: fit(points), strays: [] });
-  let least = Infinity;
-  for (const point of points.length >= LEAST_GROUND_POINTS + 2 ? points : []) {
-    const others = points.filter((other) => other !== point);
-    const plane = fit(others);
-    const miss = worstMiss(plane, others);
-    if (miss >= least || pixelMiss(plane, point) < 5 * Math.max(miss, frameWidth / 300)) continue;
-    least = miss;
-    Object.assign(ground, { plane, strays: [groundPoints.indexOf(point)] });
-  }
+  const fit = fitGround(points, ground.lens);
+  const strays = fit ? points.filter((point) => !fit.used.includes(point)) : [];
+  Object.assign(ground, { plane: fit?.plane ?? null, strays: strays.map((point) => groundPoints.indexOf(point)) });
   describeGround();
 }
 
@@ -72,40 +62,31 @@ function gridNode() {
 }
 
 function groundNodes(pixel) {
-  const marks = groundPoints.map(({ pixel: [cx, cy] }, index) =>
+  const marks = groundPoints.map(({ pixel: corner }, index) =>
     svgElement(
       "g",
       { color: ground.strays.includes(index) ? "var(--alarm)" : GROUND_COLOUR, "font-size": 12 * pixel },
-      svgElement("circle", { cx, cy, r: 4 * pixel }),
-      svgElement("text", { x: cx, y: cy - 13 * pixel }, String(index + 1)),
+      handle(corner, pixel, `Ground point ${index + 1}`),
+      svgElement("text", { x: corner[0], y: corner[1] - 13 * pixel }, String(index + 1)),
     ),
   );
   return [...(ground.plane && byId("show-grid").checked ? [gridNode()] : []), ...marks];
 }
 
-function listGround(onChange) {
-  const field = (point, axis) => {
-    const name = `${"xy"[axis]} in metres`;
-    const input = element("input", { type: "number", step: "any", required: true, placeholder: name, ariaLabel: name });
-    input.value = Number.isFinite(point.metres[axis]) ? point.metres[axis] : "";
-    input.oninput = () => {
-      point.metres[axis] = input.valueAsNumber;
-      refitGround();
-      onChange();
-    };
-    return input;
+function groundRow(point, index) {
+  const fields = ["x", "y"].map((name, axis) => numberField(point.metres, axis, `${name} in metres`, "metres", [-1e7, 1e7], refitGround));
+  const onclick = () => {
+    groundPoints.splice(index, 1);
+    listGround();
+    refitGround();
+    noteChange();
   };
-  const row = (point, index) => {
-    const onclick = () => {
-      groundPoints.splice(index, 1);
-      listGround(onChange);
-      refitGround();
-      onChange();
-    };
-    const label = element("span", { style: `color: ${GROUND_COLOUR}` }, `Point ${index + 1}`);
-    const remove = element("button", { className: "delete", onclick }, "Delete");
-    return element("div", { className: "shape" }, label, field(point, 0), field(point, 1), element("output", { className: "note" }), remove);
-  };
-  byId("ground-points").replaceChildren(...groundPoints.map(row));
+  const label = element("span", { style: `color: ${GROUND_COLOUR}` }, `Point ${index + 1}`);
+  const remove = element("button", { className: "delete", onclick }, "Delete");
+  return element("div", { className: "shape" }, label, ...fields, remove, element("output", { className: "note" }));
+}
+
+function listGround() {
+  byId("ground-points").replaceChildren(...groundPoints.map(groundRow));
   describeGround();
 }

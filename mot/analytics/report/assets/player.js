@@ -4,7 +4,7 @@ const TRAIL_SECONDS = 2;
 const CLOCK_ROUNDING = 0.0005;
 const DIMMED = 0.4;
 const video = byId("video");
-const player = { index: 0, selected: null, marked: null };
+const player = { index: 0, selected: null, marked: null, tracks: data.tracks };
 
 const boxOf = (track, row) => track.boxes.slice(4 * row, 4 * row + 4);
 
@@ -27,25 +27,44 @@ function seek(index) {
   drawPlayer();
 }
 
-/** Pause on a frame with one track picked out. `marked` is a ground-truth box to show in that frame. */
-function jumpTo(frame, trackId = player.selected, marked = null) {
-  video.pause();
+function select(trackId) {
   player.selected = trackId;
-  player.marked = marked;
   for (const node of document.querySelectorAll("[data-track]")) {
     node.classList.toggle("selected", node.dataset.track === String(trackId));
   }
+  describePicked("Track", trackId);
+}
+
+/** Pick the track with the smallest box at a point of this frame, or none. */
+function pickAt([x, y]) {
+  const frame = data.numbers[player.index];
+  let [picked, least] = [null, Infinity];
+  for (const track of player.tracks) {
+    const row = indexAtOrBefore(track.frames, frame);
+    const [left, top, right, bottom] = boxOf(track, row);
+    const area = (right - left) * (bottom - top);
+    if (track.frames[row] === frame && left <= x && x <= right && top <= y && y <= bottom && area < least) [picked, least] = [track.id, area];
+  }
+  select(picked);
+  drawPlayer();
+}
+
+/** Pause on a frame with one track picked out. `marked` is a ground-truth box to show in that frame. */
+function jumpTo(frame, trackId = player.selected, marked = null) {
+  video.pause();
+  player.marked = marked;
+  select(trackId);
   seek(indexAtOrBefore(data.numbers, frame));
   byId("stage").scrollIntoView({ block: "nearest" });
 }
 
 function drawPlayer() {
   const [frame, time] = [data.numbers[player.index], data.times[player.index]];
-  byId("clock").textContent = `${clockText(time)} \u00b7 frame ${frame}`;
+  byId("clock").textContent = `${timeText(time)} \u00b7 frame ${frame}`;
   byId("scrubber").value = player.index;
   byId("playhead").style.left = `${(100 * (time - data.times[0])) / duration}%`;
   const [context, pixel] = prepareCanvas(byId("overlay"));
-  const present = data.tracks.filter((track) => track.frames[0] <= frame && frame <= track.frames.at(-1));
+  const present = player.tracks.filter((track) => track.frames[0] <= frame && frame <= track.frames.at(-1));
   const hasSelected = present.some((track) => track.id === player.selected);
   for (const track of present) {
     context.globalAlpha = hasSelected && track.id !== player.selected ? DIMMED : 1;
@@ -69,7 +88,7 @@ function drawTrack(context, pixel, track, frame, time) {
   }
   if (byId("show-boxes").checked && track.frames[row] === frame) {
     const speed = track.speeds?.[row]?.toFixed(1);
-    drawBox(context, pixel, boxOf(track, row), track.colour, speed ? `${track.id} \u00b7 ${speed} m/s` : String(track.id));
+    drawBox(context, pixel, boxOf(track, row), track.colour, `${track.id} ${track.class}${speed ? ` \u00b7 ${speed} m/s` : ""}`);
   }
 }
 
@@ -116,13 +135,8 @@ function togglePlaying() {
 }
 
 video.onplay = video.onpause = () => (byId("play").textContent = video.paused ? "Play" : "Pause");
-video.onerror = () => {
-  const note = "Cannot play the video. Keep its file beside this page and use a browser that plays H.264.";
-  Object.assign(byId("no-video"), { hidden: false, textContent: note });
-};
 video.poster = data.background;
-video.onloadedmetadata = () => seek(player.index);
-video.src = data.video;
+loadVideo(video, data.video, () => seek(player.index), (note) => Object.assign(byId("no-video"), { hidden: !note, textContent: note }));
 byId("play").onclick = togglePlaying;
 byId("previous").onclick = () => step(-1);
 byId("next").onclick = () => step(1);
@@ -140,6 +154,7 @@ onKeys({
 });
 byId("facts").textContent = [
   plural(data.tracks.length, "track"),
+  ...(data.clock ? [`from ${localText(0)} (${data.clock.zone}), by ${data.clock.origin}`] : []),
   clockText(duration),
   `${plural(data.numbers.length, "frame")} at ${+data.fps.toFixed(2)} fps`,
   `${frameWidth}\u00d7${frameHeight}`,

@@ -2,9 +2,10 @@
 
 const TRAIL_SECONDS = 3;
 const MOST_DRIFT = 0.25; // Seconds that a playing video may be off before it is put right.
+const REACH = 14; // Screen pixels from a target's dot, within which a click picks it.
 const DIMMED = 0.35;
 const PLACE_COLOURS = { line: "#ffe45c", zone: "#5cd6ff" };
-const player = { time: data.times[0], index: 0, selected: null, isPlaying: false, rate: 1, drawnAt: 0 };
+const player = { time: data.times[0], index: 0, selected: null, marked: null, isPlaying: false, rate: 1, drawnAt: 0 };
 const [[west, south], [east, north]] = data.bounds;
 
 const onMap = ([x, y]) => [x - west, data.isNorthUp ? north - y : y - south];
@@ -53,6 +54,18 @@ function drawGround(context, pixel) {
     context.stroke();
     if (name) label(context, pixel, name, [onMap(points[0])[0], onMap(points[0])[1] - 9 * pixel], colour);
   }
+  for (const line of data.scene.line) drawArrow(context, pixel, line);
+}
+
+/** From a line's middle towards its first direction, whichever way the map's axes turn. */
+function drawArrow(context, pixel, { points: [[x1, y1], [x2, y2]], directions }) {
+  const [alongX, alongY] = [x2 - x1, y2 - y1].map((side) => (side * pixel) / Math.hypot(x2 - x1, y2 - y1));
+  const at = (along, across) => [(x1 + x2) / 2 + along * alongX - across * alongY, (y1 + y2) / 2 + along * alongY + across * alongX];
+  trace(context, [at(0, 0), at(0, 16), at(-4, 10), at(0, 16), at(4, 10)]);
+  context.strokeStyle = PLACE_COLOURS.line;
+  context.stroke();
+  const side = Math.abs(alongY) < Math.abs(alongX) / 2 ? "center" : alongY < 0 ? "left" : "right";
+  label(context, pixel, directions[0], onMap(at(0, 24)), PLACE_COLOURS.line, side);
 }
 
 function drawMark(context, pixel, track, at) {
@@ -87,6 +100,21 @@ function drawMap(targets) {
       label(context, pixel, `${track.speeds[row].toFixed(1)} m/s`, [x + 12 * pixel, y], "#e7ecf3", "left");
     }
   }
+  if (player.marked?.frame === data.numbers[player.index]) {
+    Object.assign(context, { globalAlpha: 1, strokeStyle: "#fff" }).setLineDash([4 * pixel, 3 * pixel]);
+    context.beginPath();
+    context.arc(...onMap(player.marked.xyxy), REACH * pixel, 0, 2 * Math.PI);
+    context.stroke();
+  }
+}
+
+function pick({ offsetX, offsetY, target }) {
+  const pixel = frameWidth / target.clientWidth;
+  const away = ([track, row]) => distance(onMap(placeAt(track, row)), [offsetX * pixel, offsetY * pixel]);
+  const [nearest] = targetsNow().filter((one) => away(one) <= REACH * pixel).sort((one, other) => away(one) - away(other));
+  player.selected = nearest?.[0].id ?? null;
+  describePicked("Target", player.selected);
+  show();
 }
 
 /** The map's targets, where this camera should see their feet. */
@@ -132,9 +160,12 @@ function seek(index) {
   show(data.times[Math.max(0, Math.min(index, data.times.length - 1))]);
 }
 
-function jumpTo(frame, trackId = player.selected) {
-  player.selected = trackId;
+/** `marked` is a true position to show in that frame. */
+function jumpTo(frame, trackId = player.selected, marked = null) {
+  Object.assign(player, { selected: trackId, marked });
+  describePicked("Target", trackId);
   seek(indexAtOrBefore(data.numbers, frame));
+  byId("stage").scrollIntoView({ block: "nearest" });
 }
 
 function togglePlaying() {
@@ -153,10 +184,9 @@ function animate(now) {
 }
 
 function addCamera(camera) {
-  const video = element("video", { muted: true, playsInline: true, preload: "auto", src: camera.video });
+  const video = element("video", { muted: true, playsInline: true, preload: "auto" });
   const [canvas, caption] = [element("canvas"), element("figcaption", {}, camera.name)];
-  video.onloadedmetadata = () => show();
-  video.onerror = () => (caption.textContent = `${camera.name}: cannot play its video; keep that beside this page`);
+  loadVideo(video, camera.video, () => show(), (note) => (caption.textContent = note ? `${camera.name}: ${note}` : camera.name));
   const picture = element("div", { className: "map", style: `aspect-ratio: ${camera.size[0] / camera.size[1]}` }, video, canvas);
   byId("videos").append(element("figure", {}, picture, caption));
   return { ...camera, element: video, canvas };
@@ -164,7 +194,7 @@ function addCamera(camera) {
 
 function trackButton(track) {
   const seconds = timeOfFrame(track.frames.at(-1)) - timeOfFrame(track.frames[0]);
-  const words = [`${seconds.toFixed(1)} s`, ...(track.speed === null ? [] : [`${track.speed.toFixed(1)} m/s`])].join(", ");
+  const words = [track.class, `${seconds.toFixed(1)} s`, ...(track.speed === null ? [] : [`${track.speed.toFixed(1)} m/s`])].join(", ");
   const name = element("b", { style: `color: ${track.colour}` }, `Target ${track.id}`);
   const start = element("time", {}, clockText(Math.max(timeOfFrame(track.frames[0]), 0)));
   return element("button", { onclick: () => jumpTo(track.frames[0], track.id) }, start, name, ` ${words}`);
@@ -179,6 +209,7 @@ byId("facts").textContent = [
   `${Math.round(frameWidth)} \u00d7 ${Math.round(frameHeight)} m`,
 ].join(" \u00b7 ");
 fillInPages(byId("targets"), data.tracks, trackButton);
+byId("map").onclick = pick;
 byId("play").onclick = togglePlaying;
 byId("previous").onclick = () => seek(player.index - 1);
 byId("next").onclick = () => seek(player.index + 1);

@@ -5,7 +5,7 @@ import time
 import weakref
 from collections.abc import Callable
 
-from mot.io.sources.base import Frames, LazyFrames, LazySourceFrame, Position, Source, converted
+from mot.io.sources.base import LONGEST_BRIDGED_GAP, Frames, LazyFrames, LazySourceFrame, Position, Source, converted
 from mot.io.sources.live.connections import Connection
 from mot.io.sources.live.feed import Feed
 from mot.io.sources.live.receiver import LiveSettings, Receiver
@@ -20,7 +20,7 @@ class LiveSource(Source):
     Numbers and times run on through an outage. `feed` has the first connection, which the caller made with `connect`.
     """
 
-    is_live = True
+    is_live = ends_tracks_at_gaps = True
 
     def __init__(
         self,
@@ -37,6 +37,14 @@ class LiveSource(Source):
         self._unused: Feed | None = feed
         weakref.finalize(self, feed.close)
         self._is_interrupted = False
+        self._outage_listener: Callable[[float], None] = lambda time: None
+        self._began_at: float | None = None
+
+    def began_at(self) -> float | None:
+        return self._began_at
+
+    def call_in_outages(self, listener: Callable[[float], None]) -> None:
+        self._outage_listener = listener
 
     def interrupt(self) -> None:
         self._is_interrupted = True
@@ -48,12 +56,16 @@ class LiveSource(Source):
         feed, self._unused, self._is_interrupted = self._unused, None, False
         receiver = Receiver(self.name, feed, self.connect, position, self.fps, self.settings)
         last_number, delivered, reported, self.dropped = None, 0, 0, 0
-        next_report = 0.0
+        next_report, latest_time, latest_came = 0.0, position.timestamp, time.monotonic()
         try:
             while not self._is_interrupted and not receiver.is_finished:
                 arrival = receiver.take()
                 if arrival is None:
+                    if (silence := time.monotonic() - latest_came) > LONGEST_BRIDGED_GAP:
+                        self._outage_listener(latest_time + silence)
                     continue
+                latest_time, latest_came = arrival.timestamp, min(arrival.fresh_at, time.monotonic())
+                self._began_at = self._began_at or time.time() - (time.monotonic() - latest_came) - latest_time
                 self.dropped += 0 if last_number is None else arrival.received - last_number - 1
                 last_number, delivered = arrival.received, delivered + 1
                 if self.dropped > reported and time.monotonic() >= next_report:

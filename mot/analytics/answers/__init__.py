@@ -1,0 +1,1 @@
+"""What a count hands over: tables, snapshots, the heat map and the workbook."""

@@ -1,0 +1,272 @@
+"""A survey as a workbook: a summary with charts, counts, flows, visits, and how it was made."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import UTC, datetime, timedelta
+from importlib.metadata import version
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from mot.analytics.answers.sheets import Column, Sheet
+from mot.analytics.answers.tables import listed
+from mot.analytics.classes import name_of
+from mot.analytics.counting import Counter
+from mot.analytics.totals import Record, Total, Visit
+from mot.atomic import atomic_path
+from mot.errors import MotError
+from mot.io.scene.places import Classes
+
+WORKBOOK_VERSION = 1
+
+_MOST_SERIES = 12  # The busiest places. A chart with more cannot be read.
+_MOST_BARS = 48
+_CHART_SIZE, _CHART_ROWS = {"width": 900, "height": 340}, 18
+_COLOURS = (
+    *("#1F77B4", "#FF7F0E", "#2CA02C", "#D62728", "#9467BD", "#8C564B"),
+    *("#E377C2", "#7F7F7F", "#BCBD22", "#17BECF", "#AEC7E8", "#FFBB78"),
+)
+_NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # In place of today's, so that the same run gives the same bytes.
+
+Records = Callable[[], Iterable[Record]]
+
+
+def write_workbook(path: Path, title: str, counter: Counter, records: Records, made: Mapping[str, str]) -> None:
+    """For a counter that has finished. `records` gives its totals and visits, afresh at each call."""
+    import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
+
+    with atomic_path(path) as temporary:
+        book = xlsxwriter.Workbook(temporary, {"constant_memory": True, "use_zip64": True})
+        book.set_properties({"title": title, "created": _NO_DATE})
+        book.set_custom_property("mot workbook version", WORKBOOK_VERSION)
+        _Survey(book, counter, records).write(title, made)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise MotError(f"{path}: cannot write: {error}") from error
+
+
+class _Survey:
+    def __init__(self, book: Any, counter: Counter, records: Records) -> None:
+        self._book, self._counter, self._records = book, counter, records
+        self._scene, self._clock, self._summary = counter.scene, counter.clock, counter.summary()
+        self._tracks: dict[str, int] = {}
+        for visit in self._visits():
+            self._tracks[visit.class_name] = self._tracks.get(visit.class_name, 0) + 1
+        counted = [name for total in self._summary for name in total.by_class_name or ()]
+        self._classes = sorted({*self._tracks, *counted}, key=lambda name: (-self._tracks.get(name, 0), name))
+        self._by_class = [*(Column(name, "whole") for name in self._classes), Column("Total", "whole")]
+        self._time_kind = "date" if self._clock else "elapsed"
+        self._offset = [Column("UTC offset", "text")] if self._clock else []
+        self._ends = {flow.name: (flow.origin, flow.destination) for flow in self._scene.flows}
+
+    def write(self, title: str, made: Mapping[str, str]) -> None:
+        names = ("Summary", "Counts", "Flows", "Visits", "About")
+        summary, counts, flows, visits, about = (Sheet(self._book, name) for name in names)
+        self._write_summary(summary, title)
+        self._write_counts(counts)
+        self._write_flows(flows)
+        self._write_visits(visits)
+        self._write_about(about, made)
+
+    def _write_summary(self, sheet: Sheet, title: str) -> None:
+        sheet.page.hide_gridlines(2)
+        sheet.write_title(title)
+        sheet.write_note(period_of(self._counter))
+        sheet.row += 1
+        columns = [Column("Place", "text"), Column("Counted", "text"), *self._by_class]
+        rows = [[total.name, self._what(total), *self._counts(total)] for total in self._summary]
+        everyone = [self._tracks.get(name, 0) for name in self._classes]
+        table = sheet.write_table(columns, [*rows, ["Whole picture", "tracks", *everyone, sum(everyone)]])
+        if self._classes:
+            charted = table[:-1] or table
+            self._add_chart(
+                sheet,
+                "Totals by class",
+                {"type": "column", "subtype": "stacked"},
+                table.start - 1,
+                charted,
+                2,
+                len(self._classes),
+            )
+        if self._summary:
+            self._write_course(sheet)
+
+    def _write_course(self, sheet: Sheet) -> None:
+        """A chart of the busiest places over time, with its figures below it."""
+        busiest = sorted(sorted(range(len(self._summary)), key=lambda row: -self._summary[row].count)[:_MOST_SERIES])
+        columns = [Column("From", self._time_kind), Column("Seen", "share")]
+        columns += [Column(f"{self._summary[row].name}: {self._what(self._summary[row])}", "whole") for row in busiest]
+        intervals = (list(group) for _, group in groupby(self._totals(), key=lambda total: total.start))
+        rows = (
+            [self._time(group[0].start), group[0].seen, *(self._counts(group[row])[-1] for row in busiest)]
+            for group in intervals
+        )
+        top, sheet.row = sheet.row, sheet.row + _CHART_ROWS
+        table = sheet.write_table(columns, rows)
+        if table:
+            sheet.row, kind = top, {"type": "column" if len(table) * len(busiest) <= _MOST_BARS else "line"}
+            self._add_chart(
+                sheet, f"Counts in each {_length(self._scene.interval)}", kind, table.start - 1, table, 1, len(busiest)
+            )
+
+    def _add_chart(
+        self, sheet: Sheet, title: str, kind: dict[str, str], heading: int, rows: range, labels: int, count: int
+    ) -> None:
+        """Of `count` columns from the third on, against the first `labels` columns."""
+        chart = self._book.add_chart(kind)
+        for column, colour in zip(range(2, 2 + count), _COLOURS, strict=False):
+            paint = (
+                {"line": {"color": colour, "width": 1.75}}
+                if kind["type"] == "line"
+                else {"fill": {"color": colour}, "gap": 60}
+            )
+            cells = {
+                "name": [sheet.name, heading, column],
+                "categories": [sheet.name, rows[0], 0, rows[-1], labels - 1],
+                "values": [sheet.name, rows[0], column, rows[-1], column],
+            }
+            chart.add_series(cells | paint)
+        times = ("mm-dd " if self._clock and self._counter.intervals.time > 86400 else "") + "hh:mm"
+        times += ":ss" if self._scene.interval % 60 else ""
+        chart.set_title({"name": title, "name_font": {"size": 12}})
+        chart.set_x_axis({"text_axis": True, "num_format": times} if labels == 1 else {})
+        chart.set_y_axis(
+            {"min": 0, "num_format": "General", "major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}}
+        )
+        chart.set_size(_CHART_SIZE)
+        sheet.page.insert_chart(sheet.row, 0, chart)
+        sheet.row += _CHART_ROWS
+
+    def _write_counts(self, sheet: Sheet) -> None:
+        columns = [*self._interval_columns(), Column("Place", "text"), Column("Direction", "text"), *self._by_class]
+        columns += [Column("Seen", "share"), Column("Mean occupancy", "decimal"), Column("Most at once", "whole")]
+        columns += [Column("Mean dwell (s)", "decimal"), Column("Longest dwell (s)", "decimal")]
+
+        def row(total: Total) -> list[Any]:
+            zone = [total.mean_occupancy, total.max_occupancy, total.mean_dwell, total.max_dwell]
+            start = [*self._interval(total), total.name, self._what(total), *self._counts(total), total.seen]
+            return [*start, *(zone if total.seen else [None] * len(zone))]
+
+        sheet.write_table(columns, (row(total) for total in self._totals() if total.trips is None), is_whole_sheet=True)
+
+    def _write_flows(self, sheet: Sheet) -> None:
+        columns = [*self._interval_columns(), *(Column(name, "text") for name in ("Flow", "Origin", "Destination"))]
+        columns += [*self._by_class, Column("Seen", "share"), Column("Mean travel time (s)", "decimal")]
+        rows = (
+            [
+                *self._interval(total),
+                total.name,
+                *self._ends[total.name],
+                *self._counts(total),
+                total.seen,
+                total.mean_travel_time,
+            ]
+            for total in self._totals()
+            if total.trips is not None
+        )
+        sheet.write_table(columns, rows, is_whole_sheet=True)
+        if not self._ends:
+            sheet.write_note("The scene has no [[flow]].")
+
+    def _write_visits(self, sheet: Sheet) -> None:
+        zones = [zone.name for zone in self._scene.zones]
+        speeds = ["Mean speed (km/h)", "Top speed (km/h)"] if self._scene.ground is not None else []
+        columns = [Column("Track", "id"), Column("Class", "text")]
+        columns += [Column("First seen", self._time_kind), Column("Last seen", self._time_kind), *self._offset]
+        columns += [Column("Duration (s)", "decimal"), Column("Places", "text"), Column("Flows", "text")]
+        columns += [Column(name, "decimal") for name in (*(f"In {zone} (s)" for zone in zones), *speeds)]
+
+        def row(visit: Visit) -> list[Any]:
+            stays = ([one.dwell or 0.0 for one in visit.places if one.name == zone] for zone in zones)
+            pace = [None if speed is None else 3.6 * speed for speed in (visit.mean_speed, visit.max_speed)]
+            return [
+                *(visit.id, visit.class_name, *self._span(visit.first_time, visit.last_time), visit.duration),
+                *(listed(visit.places), listed(visit.flows), *(sum(each) if each else None for each in stays)),
+                *(*pace[: len(speeds)], visit.picture),
+            ]
+
+        visits = sorted(self._visits(), key=lambda visit: (visit.first_time, visit.id))
+        sheet.write_table([*columns, Column("Picture", "text")], map(row, visits), is_whole_sheet=True)
+
+    def _write_about(self, sheet: Sheet, made: Mapping[str, str]) -> None:
+        scene, clock = self._scene, self._clock
+        facts = {
+            "Made with": f"mot {version('mot-ensemble')}",
+            **made,
+            "Period": period_of(self._counter),
+            "Clock": f"From {clock.origin}, in {clock.zone_name}" if clock else "Unknown; times count from the start",
+            "Intervals": _length(scene.interval) + (", by the clock" if scene.align == "clock" else " from the start"),
+            "A target's point": "Its feet" if scene.anchor == "feet" else "Its centre",
+            "Margin": f"{scene.margin:g} of a target's height past a line, or outside a zone",
+            "Seen": "The share of an interval that has footage. Counts are not scaled up",
+            "Accuracy": "These are counts of tracks. Check a sample against the video",
+        }
+        sheet.write_title("How this was made")
+        sheet.write_table([Column("What", "text"), Column("Value", "text")], facts.items())
+        sheet.write_table([Column(name, "text") for name in ("Place", "Definition", "Classes")], self._places())
+        if gaps := self._counter.intervals.gaps:
+            columns = [Column("No footage from", self._time_kind), Column("To", self._time_kind), *self._offset]
+            sheet.write_table(columns, (self._span(*gap) for gap in gaps))
+
+    def _places(self) -> Iterator[tuple[str, str, str]]:
+        def names(classes: Classes) -> str:
+            numbers = (int(number) for number in classes)
+            return ", ".join(name_of(n, self._counter.class_names) if n >= 0 else "none" for n in numbers) or "all"
+
+        def corners(points: Any) -> str:
+            return " ".join(f"({x:g}, {y:g})" for x, y in points.tolist())
+
+        for line in self._scene.lines:
+            yield line.name, f"Line {corners(line.points)}", names(line.classes)
+        for zone in self._scene.zones:
+            least = f", for stays of {zone.min_dwell:g} s or more" if zone.min_dwell else ""
+            yield zone.name, f"Zone {corners(zone.points)}{least}", names(zone.classes)
+        for flow in self._scene.flows:
+            yield flow.name, f"Flow from {flow.origin} to {flow.destination}", names(flow.classes)
+        for index, area in enumerate(self._scene.ignored):
+            yield "Ignored", f"Area {corners(area)}", names(self._scene.ignored_classes.get(index, ()))
+
+    def _totals(self) -> Iterator[Total]:
+        return (record for record in self._records() if isinstance(record, Total))
+
+    def _visits(self) -> Iterator[Visit]:
+        return (record for record in self._records() if isinstance(record, Visit))
+
+    def _what(self, total: Total) -> str:
+        return total.direction or ("entries" if total.trips is None else " to ".join(self._ends[total.name]))
+
+    def _counts(self, total: Total) -> list[int | None]:
+        """An interval without footage has no count, which is not a count of 0."""
+        counts = [*((total.by_class_name or {}).get(name, 0) for name in self._classes), total.count]
+        return [count if total.seen or total.count else None for count in counts]
+
+    def _interval_columns(self) -> list[Column]:
+        return [Column("From", self._time_kind), Column("To", self._time_kind), *self._offset]
+
+    def _interval(self, total: Total) -> list[Any]:
+        return self._span(total.start, total.end)
+
+    def _span(self, start: float, end: float) -> list[Any]:
+        """Spreadsheets know no time zones, so the offset at the start has a cell of its own."""
+        return [self._time(start), self._time(end), *([f"{self._clock.at(start):%z}"] if self._clock else [])]
+
+    def _time(self, seconds: float) -> datetime | timedelta:
+        return self._clock.at(seconds).replace(tzinfo=None) if self._clock else timedelta(seconds=seconds)
+
+
+def period_of(counter: Counter) -> str:
+    """What a count covers, in words."""
+    clock, end = counter.clock, counter.intervals.time + counter.intervals.period
+    missing = sum(stop - start for start, stop in counter.intervals.gaps)
+    gaps = f", without footage for {timedelta(seconds=round(missing))}" if missing else ""
+    if clock is None:
+        return f"{timedelta(seconds=round(end))} from the start{gaps}"
+    first, last = clock.at(0), clock.at(end)
+    until = f"{last:%H:%M:%S}" if last.date() == first.date() else f"{last:%Y-%m-%d %H:%M:%S}"
+    return f"{first:%Y-%m-%d %H:%M:%S} to {until} ({clock.zone_name}){gaps}"
+
+
+def _length(seconds: float) -> str:
+    unit, size = next(((unit, size) for unit, size in (("h", 3600), ("min", 60)) if seconds % size == 0), ("s", 1))
+    return f"{seconds / size:g} {unit}"

@@ -53,6 +53,19 @@ def write_video(path, images, *, fps=FPS, times=None, pixels="yuv420p", aspect=N
     return path
 
 
+def copy_video(source, path, frames=slice(None), **metadata):
+    """Copy some frames, from a keyframe on, without encoding them again."""
+    with av.open(source) as original, av.open(path, "w") as copy:
+        copy.metadata.update(metadata)
+        stream = copy.add_stream_from_template(original.streams.video[0])
+        packets = [packet for packet in original.demux(video=0) if packet.dts is not None][frames]
+        start = packets[0].pts
+        for packet in packets:
+            packet.stream, packet.pts, packet.dts = stream, packet.pts - start, packet.dts - start
+            copy.mux(packet)
+    return path
+
+
 def set_display_matrix(path, a, b, c, d):
     """Make an MP4 show its point (x, y) at (ax + cy, bx + dy)."""
 

@@ -93,13 +93,14 @@ class Counter(Stateful, tag="counter"):
     ) -> list[Record]:
         """`update`, for tracks that have been placed in the scene already."""
         time = max(self.intervals.time, round(timestamp, DECIMALS))
-        if events:
-            self._listen(events)
+        ended = self._listen(events) if events else ()
         if len(self._targets) > len(sightings) or events is None:
             self._end(
                 [t for t in self._targets.values() if not t.is_told and t.last_seen[1] < time - self.scene.patience]
             )
         self.intervals.add_frame((number, time), self._observe(sightings, (number, time), events is not None))
+        if ended:
+            self._end([self._targets[identity] for identity in sorted(ended) if identity in self._targets])
         if not self._waiting and self.intervals.next_end > time:
             return []
         hidden = () if self.is_live else (target.last_seen[1] for target in self._targets.values() if target.is_told)
@@ -147,7 +148,8 @@ class Counter(Stateful, tag="counter"):
         self._targets[target.id] = target
         return target
 
-    def _listen(self, events: Sequence[TrackEvent]) -> None:
+    def _listen(self, events: Sequence[TrackEvent]) -> set[int]:
+        """Follow the changes of IDs. Returns those that have ended."""
         ended = {event.id for event in events if event.kind == "end"}
         changes = [
             (event.id, event.former_id) for event in events if event.kind == "change" and event.former_id is not None
@@ -157,22 +159,28 @@ class Counter(Stateful, tag="counter"):
             if pair[::-1] in changes:
                 changes.remove((pair[1], pair[0]))
             self._change(*pair, ended)
-        self._end([self._targets[identity] for identity in sorted(ended) if identity in self._targets])
+        return ended
 
     def _change(self, one: int, other: int, ended: set[int]) -> None:
         """Two IDs have changed places. They are one target if either is gone, or if they were never seen together."""
         known = [self._targets[identity] for identity in (one, other) if identity in self._targets]
         known.sort(key=lambda target: (target.id in ended, target.first_seen))
-        if len(known) == 1:  # The other has been only in ignored areas, or has ended in an outage.
-            former, known[0].id = known[0].id, other if known[0].id == one else one
-            self._targets[known[0].id] = self._targets.pop(former)
-            self._rename(former, known[0].id, set())
+        if len(known) == 1:
+            self._change_alone(known[0], other if known[0].id == one else one, ended)
         elif known and (known[1].id in ended or known[0].last_seen < known[1].first_seen):
             flows, repeated = known[0].absorb(self.scene, self._targets.pop(known[1].id))
             self._rename(known[1].id, known[0].id, repeated)
             self._hold((known[0].last_seen[1], 0, 0), flows)
         elif known:
             known[0].exchange(known[1])
+
+    def _change_alone(self, target: Target, identity: int, ended: set[int]) -> None:
+        """The other ID has never been counted. A hidden target that it turns out to be simply keeps its own."""
+        former = target.id
+        if former in ended or (identity not in ended and target.last_seen[1] == self.intervals.time):
+            target.id, target.former_ids = identity, target.former_ids + [former] * (former in ended)
+            self._targets[identity] = self._targets.pop(former)
+            self._rename(former, identity, set())
 
     def _rename(self, former: int, identity: int, repeated: set[tuple[str, str]]) -> None:
         """Give an ID's waiting events to another, but for the latest of each that is `repeated`."""

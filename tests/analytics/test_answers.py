@@ -83,7 +83,7 @@ def test_the_workbook_has_real_dates_and_numbers_and_names_that_stay_text(survey
         ("person", 2.9),
     ]
     assert visits[3]["First seen"] == seven + timedelta(seconds=1)
-    assert ("=west", "in", 2, 1, 0, 3) in [row[:6] for row in book["Summary"].values]
+    assert ("=west: in", 2, 1, 0, 3) in [row[:5] for row in book["Summary"].values]
     assert ("Clock", "From --start, in UTC+02:00") in [row[:2] for row in book["About"].values]
     with zipfile.ZipFile("a.xlsx") as parts:
         assert sum(name.startswith("xl/charts/chart") for name in parts.namelist()) == 2

@@ -126,6 +126,7 @@ def test_the_video_seeks_on_a_server_without_range_requests(visit, folder):
         try:
             page = visit(f"http://127.0.0.1:{server.server_port}/page.html")
             page.find("#lanes [data-track='4']").click()
+            page.find("#show-places").click()
             page.wait_for_frame(11)
             assert not page.find("#no-video").is_displayed()
         finally:
@@ -253,7 +254,7 @@ def test_a_sites_switches_and_dots_can_be_clicked_and_its_lines_have_arrows(visi
     page = visit("site.html")
     first = texts_drawn(page, page.find("#targets button").click)
     assert "west" in first and not any("m/s" in text for text in first)
-    assert "3.5 m/s" in texts_drawn(page, page.find("#next").click)
+    assert "3.5 m/s" in texts_drawn(page, lambda: page.press(Keys.RIGHT * 5))
     (switch,) = page.all("#switches button")
     assert "switches from track 3 to 4" in switch.text and page.find("#metrics").text.split()[-2:] == ["IDSW", "1"]
     switch.click()

@@ -103,6 +103,11 @@ def test_a_newcomer_that_turns_out_to_be_a_hidden_target_is_not_counted_again(is
     assert is_live or records == from_file(frames)
 
 
+def test_a_target_that_is_recognised_before_its_new_id_is_shown_keeps_its_stay():
+    frames = [*walk(250, identity=3), {}, *walk(250, identity=3)]
+    assert deeds(told(frames, {2: RECOGNISED})) == [("enter", "till", 3), ("lost", "till", 3)]
+
+
 def test_a_flow_is_found_across_a_repaired_id():
     frames = [*walk(50, 150, identity=3), {}, *walk(350, 450, identity=7), *walk(450, identity=3)]
     assert deeds(told(frames, {5: RECOGNISED})) == [("cross", "gate", 3), ("cross", "back", 3), ("flow", "through", 3)]

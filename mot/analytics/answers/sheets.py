@@ -16,8 +16,8 @@ _FORMATS = {
     "date": "yyyy-mm-dd hh:mm:ss",
     "elapsed": "[h]:mm:ss",
 }
-_LEAST_WIDTHS = {"date": 20, "text": 10}
-_LEAST_WIDTH, _MOST_WIDTH = 9, 60
+_LEAST_WIDTHS = {"date": 20, "text": 12}
+_LEAST_WIDTH, _MOST_WIDTH = 9, 80
 _ACCENT = "#1F4E79"
 
 
@@ -34,8 +34,12 @@ class Sheet:
     def __init__(self, book: Any, name: str) -> None:
         self.name, self.row, self.page = name, 0, book.add_worksheet(name)
         self._formats = {kind: book.add_format({"num_format": code}) for kind, code in _FORMATS.items()}
+        self._formats["text"].set_indent(1)  # Clear of the number to its left.
         heading = {"bold": True, "font_color": "white", "bg_color": _ACCENT, "text_wrap": True, "valign": "vcenter"}
-        self._headings = {side: book.add_format(heading | {"align": side}) for side in ("left", "right")}
+        self._headings = {
+            side: book.add_format(heading | {"align": side, "indent": int(side == "left")})
+            for side in ("left", "right")
+        }
         self._title = book.add_format({"bold": True, "font_size": 14, "font_color": _ACCENT})
         self._widths: dict[int, int] = {}
         self.page.set_landscape()
@@ -80,7 +84,7 @@ class Sheet:
         if isinstance(value, str):
             if value:
                 self.page.write_string(self.row, column, value, self._formats["text"])
-                self._widen(column, len(value) + 2)
+                self._widen(column, len(value) + 3)
         elif isinstance(value, datetime | timedelta):
             self.page.write_datetime(self.row, column, value, self._formats[kind])
         elif value is not None:

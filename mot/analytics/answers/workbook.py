@@ -7,6 +7,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from mot.analytics.answers.charts import CHART_ROWS, MOST_SERIES, Cells, add_stacked_bars, add_time_chart
 from mot.analytics.answers.sheets import Column, Sheet
 from mot.analytics.answers.tables import listed
 from mot.analytics.classes import name_of
@@ -18,13 +19,8 @@ from mot.io.scene.places import Classes
 
 WORKBOOK_VERSION = 1
 
-_MOST_SERIES = 12  # The busiest places. A chart with more cannot be read.
-_MOST_BARS = 48
-_CHART_SIZE, _CHART_ROWS = {"width": 900, "height": 340}, 18
-_COLOURS = (
-    *("#1F77B4", "#FF7F0E", "#2CA02C", "#D62728", "#9467BD", "#8C564B"),
-    *("#E377C2", "#7F7F7F", "#BCBD22", "#17BECF", "#AEC7E8", "#FFBB78"),
-)
+_DAY = 86400
+_KILOMETRES_AN_HOUR = 3.6  # In one metre a second.
 _NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # In place of today's, so that the same run gives the same bytes.
 
 Records = Callable[[], Iterable[Record]]
@@ -74,69 +70,32 @@ class _Survey:
         sheet.write_title(title)
         sheet.write_note(period_of(self._counter))
         sheet.row += 1
-        columns = [Column("Place", "text"), Column("Counted", "text"), *self._by_class]
-        rows = [[total.name, self._what(total), *self._counts(total)] for total in self._summary]
+        rows: list[list[Any]] = [[self._label(total), *self._counts(total)] for total in self._summary]
         everyone = [self._tracks.get(name, 0) for name in self._classes]
-        table = sheet.write_table(columns, [*rows, ["Whole picture", "tracks", *everyone, sum(everyone)]])
+        rows.append(["All tracks", *everyone, sum(everyone)])
+        table = sheet.write_table([Column("Counted", "text"), *self._by_class], rows)
         if self._classes:
-            charted = table[:-1] or table
-            self._add_chart(
-                sheet,
-                "Totals by class",
-                {"type": "column", "subtype": "stacked"},
-                table.start - 1,
-                charted,
-                2,
-                len(self._classes),
-            )
+            cells = Cells(table.start - 1, table[:-1] or table, range(1, 1 + len(self._classes)))
+            add_stacked_bars(self._book, sheet, "Totals by class", cells)
         if self._summary:
             self._write_course(sheet)
 
     def _write_course(self, sheet: Sheet) -> None:
         """A chart of the busiest places over time, with its figures below it."""
-        busiest = sorted(sorted(range(len(self._summary)), key=lambda row: -self._summary[row].count)[:_MOST_SERIES])
-        columns = [Column("From", self._time_kind), Column("Seen", "share")]
-        columns += [Column(f"{self._summary[row].name}: {self._what(self._summary[row])}", "whole") for row in busiest]
+        busiest = sorted(sorted(range(len(self._summary)), key=lambda row: -self._summary[row].count)[:MOST_SERIES])
+        columns = [Column(self._label(self._summary[row]), "whole") for row in busiest]
         intervals = (list(group) for _, group in groupby(self._totals(), key=lambda total: total.start))
         rows = (
-            [self._time(group[0].start), group[0].seen, *(self._counts(group[row])[-1] for row in busiest)]
+            [self._time(group[0].start), *(self._counts(group[row])[-1] for row in busiest), group[0].seen]
             for group in intervals
         )
-        top, sheet.row = sheet.row, sheet.row + _CHART_ROWS
-        table = sheet.write_table(columns, rows)
+        top, sheet.row = sheet.row, sheet.row + CHART_ROWS
+        table = sheet.write_table([Column("From", self._time_kind), *columns, Column("Seen", "share")], rows)
         if table:
-            sheet.row, kind = top, {"type": "column" if len(table) * len(busiest) <= _MOST_BARS else "line"}
-            self._add_chart(
-                sheet, f"Counts in each {_length(self._scene.interval)}", kind, table.start - 1, table, 1, len(busiest)
-            )
-
-    def _add_chart(
-        self, sheet: Sheet, title: str, kind: dict[str, str], heading: int, rows: range, labels: int, count: int
-    ) -> None:
-        """Of `count` columns from the third on, against the first `labels` columns."""
-        chart = self._book.add_chart(kind)
-        for column, colour in zip(range(2, 2 + count), _COLOURS, strict=False):
-            paint = (
-                {"line": {"color": colour, "width": 1.75}}
-                if kind["type"] == "line"
-                else {"fill": {"color": colour}, "gap": 60}
-            )
-            cells = {
-                "name": [sheet.name, heading, column],
-                "categories": [sheet.name, rows[0], 0, rows[-1], labels - 1],
-                "values": [sheet.name, rows[0], column, rows[-1], column],
-            }
-            chart.add_series(cells | paint)
-        times = ("mm-dd " if self._clock and self._counter.intervals.time > 86400 else "") + "hh:mm"
-        times += ":ss" if self._scene.interval % 60 else ""
-        chart.set_title({"name": title, "name_font": {"size": 12}})
-        chart.set_x_axis({"text_axis": True, "num_format": times} if labels == 1 else {})
-        chart.set_y_axis(
-            {"min": 0, "num_format": "General", "major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}}
-        )
-        chart.set_size(_CHART_SIZE)
-        sheet.page.insert_chart(sheet.row, 0, chart)
-        sheet.row += _CHART_ROWS
+            times = "mm-dd hh:mm" if self._counter.intervals.time > _DAY else "hh:mm"
+            times = (times if self._clock else "[h]:mm") + (":ss" if self._scene.interval % 60 else "")
+            sheet.row, cells = top, Cells(table.start - 1, table, range(1, 1 + len(busiest)))
+            add_time_chart(self._book, sheet, f"Counts in each {_length(self._scene.interval)}", cells, times)
 
     def _write_counts(self, sheet: Sheet) -> None:
         columns = [*self._interval_columns(), Column("Place", "text"), Column("Direction", "text"), *self._by_class]
@@ -179,7 +138,9 @@ class _Survey:
 
         def row(visit: Visit) -> list[Any]:
             stays = ([one.dwell or 0.0 for one in visit.places if one.name == zone] for zone in zones)
-            pace = [None if speed is None else 3.6 * speed for speed in (visit.mean_speed, visit.max_speed)]
+            pace = [
+                None if speed is None else _KILOMETRES_AN_HOUR * speed for speed in (visit.mean_speed, visit.max_speed)
+            ]
             return [
                 *(visit.id, visit.class_name, *self._span(visit.first_time, visit.last_time), visit.duration),
                 *(listed(visit.places), listed(visit.flows), *(sum(each) if each else None for each in stays)),
@@ -200,6 +161,7 @@ class _Survey:
             "A target's point": "Its feet" if scene.anchor == "feet" else "Its centre",
             "Margin": f"{scene.margin:g} of a target's height past a line, or outside a zone",
             "Seen": "The share of an interval that has footage. Counts are not scaled up",
+            "Classes": "A count has the class that its track had then, and a visit the class that it had last",
             "Accuracy": "These are counts of tracks. Check a sample against the video",
         }
         sheet.write_title("How this was made")
@@ -232,6 +194,9 @@ class _Survey:
 
     def _visits(self) -> Iterator[Visit]:
         return (record for record in self._records() if isinstance(record, Visit))
+
+    def _label(self, total: Total) -> str:
+        return f"{total.name}: {self._what(total)}"
 
     def _what(self, total: Total) -> str:
         return total.direction or ("entries" if total.trips is None else " to ".join(self._ends[total.name]))

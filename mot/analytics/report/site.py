@@ -41,6 +41,7 @@ from mot.vision.ground import Ground
 _VIDEO_SIDE = 640
 _MARGIN = 0.08  # Of the map's longer side.
 _LEAST_SIDE = 5.0  # Metres.
+_SPEED_SECONDS = 0.5  # A newcomer's speed starts from 0, and means nothing until then.
 _MOST_FRAMES = 5_000_000
 _OUTLINE_POINTS = 24  # Along each side of a picture.
 _NAMES = known_names(())  # Tracks on the ground have numbers alone.
@@ -77,7 +78,7 @@ def write_site_report(
         "numbers": [number for number, _ in times],
         "times": [round(time, 4) for _, time in times],
         "cameras": cameras,
-        "tracks": _describe_tracks(table),
+        "tracks": _describe_tracks(table, fps),
         "counts": _counts(with_class_numbers(site.places, _NAMES, site_path), table, times, fps),
         "accuracy": truth_path and _accuracy(read_ground(truth_path), table),
     }
@@ -146,13 +147,12 @@ def _view(ground: Ground, size: tuple[int, int], bounds: Array) -> list[list[flo
     return np.round([column[0] for column in columns] + [column[-1] for column in columns[::-1]], 2).tolist()
 
 
-def _describe_tracks(table: GroundTable) -> list[dict[str, Any]]:
+def _describe_tracks(table: GroundTable, fps: float) -> list[dict[str, Any]]:
     order = table.id.argsort(kind="stable")
     identities, starts = np.unique(table.id[order], return_index=True)
     described = []
     for identity, rows in zip(identities.tolist(), np.split(order, starts[1:]), strict=False):
-        # A newcomer's speed is written as 0 until it has been measured.
-        speeds = np.where(np.logical_and.accumulate(table.speed[rows] == 0), np.nan, table.speed[rows])
+        speeds = np.where(table.frame[rows] - table.frame[rows[0]] < _SPEED_SECONDS * fps, np.nan, table.speed[rows])
         described.append(
             {
                 "id": identity,

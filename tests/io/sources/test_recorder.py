@@ -6,34 +6,27 @@ import pytest
 from mot.errors import InputError
 from mot.io.sources.base import Position
 from mot.io.sources.opening import open_source
-from tests.footage import picture, write_video
+from tests.footage import copy_video, picture, write_video
 
 FPS = 5
 
 
 def record(path, first, count, **options):
-    """Frames whose grey tells their index."""
+    """Frames with as many white columns as their index."""
     return write_video(
-        path, [np.full((32, 48, 3), 4 * n, np.uint8) for n in range(first, first + count)], fps=FPS, **options
+        path,
+        [np.full((32, 64, 3), 255 * (np.arange(64) < n)[:, None], np.uint8) for n in range(first, first + count)],
+        fps=FPS,
+        **options,
     )
 
 
 def created_at(path, time, first=0, count=10):
-    import av
-
-    plain = record(path.with_name(f".{path.name}"), first, count)
-    with av.open(plain) as source, av.open(path, "w") as copy:
-        copy.metadata["creation_time"] = time
-        stream = copy.add_stream_from_template(source.streams.video[0])
-        for packet in source.demux():
-            if packet.dts is not None:
-                packet.stream = stream
-                copy.mux(packet)
-    return path
+    return copy_video(record(path.with_name(f".{path.name}"), first, count), path, creation_time=time)
 
 
 def shown(frames):
-    return [(frame.number, frame.timestamp, round(frame.image.mean() / 4 + 0.25)) for frame in frames]
+    return [(frame.number, frame.timestamp, (frame.image[0, :, 1] > 128).sum()) for frame in frames]
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".ts"])

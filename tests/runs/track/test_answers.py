@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from datetime import datetime
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import cv2
@@ -20,7 +20,8 @@ from mot.runs import detection_source
 from mot.runs.detect import detect_to_file
 from mot.runs.settings import Outputs, TrackSettings
 from mot.runs.track.run import track_to_files
-from tests.footage import find_figures, picture, write_video
+from tests.footage import copy_video, find_figures, picture, write_video
+from tests.runs.conftest import SCENE
 from tests.runs.processes import Drifting
 from tests.runs.track.test_live import after_frames, ctrl_c
 
@@ -52,9 +53,11 @@ def recorder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def whole(recorder, clip, tmp_path_factory):
+def whole(recorder, tmp_path_factory):
     folder = tmp_path_factory.mktemp("whole")
-    settings = TrackSettings(find_figures, scene=clip.with_name("scene.toml"), timezone="Europe/Berlin")
+    scene = tmp_path_factory.mktemp("scene") / "scene.toml"
+    scene.write_text(SCENE.replace("[80,", "[80.5,"))  # Between two steps, where no rounding decides.
+    settings = TrackSettings(find_figures, scene=scene, timezone="Europe/Berlin")
     track_to_files(recorder, outputs_in(folder, FILES | PICTURES), settings)
     return folder, settings
 
@@ -70,7 +73,7 @@ def test_tracks_run_on_into_the_next_file_and_end_at_a_gap_which_is_marked(whole
     assert [row["seen"] for row in rows_of(folder / "counts.csv") if row["name"] == "left"] == ["1.0"] * 4 + [
         "0.0"
     ] * 4 + ["1.0"]
-    assert [row["id"] for row in rows_of(folder / "events.csv") if row["event"] == "cross"] == ["1", "2"]
+    assert sorted(row["id"] for row in rows_of(folder / "events.csv") if row["event"] == "cross") == ["1", "2"]
     gap = (datetime(2026, 5, 4, 7, 0, 4), datetime(2026, 5, 4, 7, 0, 8), "+0200")
     assert list(openpyxl.load_workbook(folder / "survey.xlsx")["About"].values)[-1] == gap
     assert not list(folder.glob("*.jsonl"))
@@ -195,12 +198,12 @@ def test_a_live_cameras_totals_are_written_while_it_is_down(camera, clip, tmp_pa
 
 
 def test_highway_cut_into_four_files_gives_the_counts_of_the_whole(data, tmp_path):
-    highway, length = data / "cameras" / "highway", 308
-    frames = iter(open_source(highway))
-    for part in range(4):
-        images = [frame.image for frame in islice(frames, length)]
-        (tmp_path / "cut").mkdir(exist_ok=True)
-        write_video(tmp_path / "cut" / f"gate_20260504_0700{part * length // 25:02d}.mp4", images)
+    highway = data / "cameras" / "highway"
+    (tmp_path / "cut").mkdir()
+    for first, last in pairwise([0, 250, 500, 750, None]):
+        copy_video(
+            highway / "video.mp4", tmp_path / "cut" / f"gate_20260504_0700{first // 25:02d}.mp4", slice(first, last)
+        )
     places = '[[line]]\nname = "line"\npoints = [[0, 140], [320, 140]]\n[[zone]]\nname = "zone"\n'
     (tmp_path / "scene.toml").write_text(f"interval = 10\n{places}points = [[0, 80], [320, 80], [320, 200], [0, 200]]")
     settings = TrackSettings(detections=highway / "det" / "yolox-nano.txt", scene=tmp_path / "scene.toml")

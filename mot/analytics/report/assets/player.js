@@ -105,7 +105,7 @@ function drawBox(context, pixel, [left, top, right, bottom], colour, label) {
 }
 
 function showVideoTime(seconds) {
-  if (video.seeking) return;
+  if (video.seeking || !byId("no-video").hidden) return; // A video that cannot seek yet must not undo a jump.
   player.index = indexAtOrBefore(data.times, data.times[0] + seconds + CLOCK_ROUNDING);
   drawPlayer();
 }

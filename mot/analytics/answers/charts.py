@@ -14,6 +14,7 @@ MOST_SERIES = len(COLOURS)
 
 _WIDTH, _ROW_HEIGHT = 900, 20  # Pixels.
 _ROWS_FOR_A_BAR, _ROWS_AROUND_BARS = 1.3, 6
+_BAR_AREA = {"x": 0.3, "y": 0.2, "width": 0.55, "height": 0.75}  # LibreOffice would leave long names no room.
 _MOST_COLUMNS = 48  # With more, a chart over time has lines.
 _VALUE_AXIS = {"min": 0, "num_format": "General", "major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}}
 
@@ -29,7 +30,8 @@ class Cells(NamedTuple):
 def add_stacked_bars(book: Any, sheet: Sheet, title: str, cells: Cells) -> None:
     chart = _chart(book, sheet, cells, {"type": "bar", "subtype": "stacked"})
     chart.set_x_axis(_VALUE_AXIS)
-    chart.set_y_axis({"reverse": True})
+    chart.set_y_axis({"reverse": True, "interval_unit": 1})
+    chart.set_plotarea({"layout": _BAR_AREA})
     _place(chart, sheet, title, ceil(_ROWS_FOR_A_BAR * len(cells.rows)) + _ROWS_AROUND_BARS)
 
 

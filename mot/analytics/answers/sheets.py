@@ -36,6 +36,7 @@ class Sheet:
         self._formats = {kind: book.add_format({"num_format": code}) for kind, code in _FORMATS.items()}
         self._formats["text"].set_indent(1)  # Clear of the number to its left.
         heading = {"bold": True, "font_color": "white", "bg_color": _ACCENT, "text_wrap": True, "valign": "vcenter"}
+        heading |= {"left": 1, "left_color": "white"}
         self._headings = {
             side: book.add_format(heading | {"align": side, "indent": int(side == "left")})
             for side in ("left", "right")

@@ -12,7 +12,9 @@ from mot.io.tables.columns import Columns, delimited_columns, json_lines_columns
 from mot.io.tables.delimited import find_rows
 from mot.io.text import MAX_LINE_LENGTH, MAX_TEXT_BYTES, decode
 
-BLOCK_BYTES = 1 << 22
+BLOCK_BYTES = 1 << 21
+
+_SHORTEST_ROW = len("1,1,1,1,1,1")
 
 
 class _IrregularError(Exception):
@@ -27,7 +29,7 @@ def long_file_columns(path: Path, at_once: Callable[[], Columns]) -> Columns | N
     try:
         if not (path.is_file() and BLOCK_BYTES < path.stat().st_size <= MAX_TEXT_BYTES):
             return None
-        values, class_names = _joined(_blocks(path))
+        values, class_names = _joined(_blocks(path), path.stat().st_size // _SHORTEST_ROW)
     except (InputError, OSError, _IrregularError):
         return None
     return Columns(path, lambda row: at_once().place(row), values, class_names)
@@ -50,26 +52,24 @@ def _blocks(path: Path) -> Iterator[Columns]:
             yield delimited_columns(replace(rows, headings=headings))
 
 
-def _joined(blocks: Iterator[Columns]) -> tuple[dict[str, Array], dict[int, str]]:
-    parts: dict[str, list[Array]] = {}
+def _joined(blocks: Iterator[Columns], most_rows: int) -> tuple[dict[str, Array], dict[int, str]]:
+    """A column that is constant, as MOTChallenge's last three are, takes no memory."""
+    values: dict[str, Array] = {}
     class_names: dict[int, str] = {}
-    for block in blocks:
+    count = 0
+    for block in filter(lambda block: len(block.values["frame"]), blocks):
         # Classes that have names alone are numbered as they appear, and so differently in each block.
         names_agree = all(class_names.setdefault(number, name) == name for number, name in block.class_names.items())
-        if (parts and parts.keys() != block.values.keys()) or not names_agree:
+        start, count = count, count + len(block.values["frame"])
+        if (values and values.keys() != block.values.keys()) or not names_agree or count > most_rows:
             raise _IrregularError
-        for name, column in block.values.items():
-            parts.setdefault(name, []).append(_compact(column))
-    return {name: _concatenated(parts.pop(name)) for name in list(parts)}, class_names
-
-
-def _compact(column: Array) -> Array:
-    """A copy that does not keep its block alive. A constant column, as MOTChallenge's last three, takes no memory."""
-    is_constant = len(column) > 0 and (column == column[0]).all()
-    return np.broadcast_to(column[0], len(column)) if is_constant else column.copy()
-
-
-def _concatenated(parts: list[Array]) -> Array:
-    if all(len(part) and part.strides == (0,) and part[0] == parts[0][0] for part in parts):
-        return np.broadcast_to(parts[0][0], sum(map(len, parts)))
-    return np.concatenate(parts)
+        for name, part in block.values.items():
+            column = values.setdefault(name, np.broadcast_to(float(part[0]), most_rows))
+            if not column.flags.writeable and (part != column[0]).any():
+                values[name] = np.empty(most_rows)  # Only the rows that are filled take memory.
+                values[name][:start] = column[0]
+            if values[name].flags.writeable:
+                values[name][start:count] = part
+    if not values:
+        raise _IrregularError
+    return {name: column[:count] for name, column in values.items()}, class_names

@@ -156,6 +156,7 @@ def _rows_of(columns: Columns, mask: Array) -> Columns:
 
 def _table(columns: Columns, style: Style) -> BoxTable:
     values = columns.values
+    class_id = values["class"].clip(min=0).astype(np.int64)
     xyxy = np.column_stack([values[name] for name in "xywh"]).astype(np.float64, copy=False)
     xyxy[:, :2] -= 1
     for axis in (0, 1):
@@ -167,7 +168,7 @@ def _table(columns: Columns, style: Style) -> BoxTable:
         values["id"].astype(np.int64),
         xyxy,
         values["confidence"].copy(),
-        values["class"].clip(min=0).astype(np.int64),
+        class_id,
         values["visibility"].copy() if "visibility" in values else np.ones(len(xyxy)),
         style,
         values.get("time"),

@@ -51,7 +51,8 @@ class Counter(Stateful, tag="counter"):
     interval, an interval's totals follow `scene.patience` seconds after its end.
 
     Unless it `is_live`, all that happens while a target is hidden waits until that target comes back or ends. The
-    records are then those of the finished tracks, in the same order, however late the tracker tells of an end.
+    records are then those of the finished tracks, in the same order, however late the tracker tells of an end. Events
+    also wait for `scene.patience`, and take the class that their track has by then.
     """
 
     def __init__(
@@ -101,10 +102,11 @@ class Counter(Stateful, tag="counter"):
         self.intervals.add_frame((number, time), self._observe(sightings, (number, time), events is not None))
         if ended:
             self._end([self._targets[identity] for identity in sorted(ended) if identity in self._targets])
-        if not self._waiting and self.intervals.next_end > time:
+        settled = inf if self.is_live or events is None else time - self.scene.patience
+        if self.intervals.next_end > time and not (self._waiting and self._waiting[0][0][0] <= settled):
             return []
         hidden = () if self.is_live else (target.last_seen[1] for target in self._targets.values() if target.is_told)
-        return self._report(min(hidden, default=inf), time)
+        return self._report(min([settled, *hidden]), time)
 
     def wait_until(self, time: float) -> list[Record]:
         """A live source has given no frame since the last update. Returns the totals that are due all the same."""
@@ -131,9 +133,16 @@ class Counter(Stateful, tag="counter"):
         for sighting in sightings:
             target = self._targets.get(sighting[0]) or self._start(sighting, now)
             target.is_told = is_told
+            if target.class_id != sighting[1]:
+                self._reclassify(target.id, sighting[1], since=now[1] - self.scene.patience)
             if events := target.move(self.scene, sighting, now, occupancies):
                 self._hold((now[1], 0, 0), events)
         return occupancies if any(occupancies) else None
+
+    def _reclassify(self, identity: int, class_id: int, since: float) -> None:
+        for row, (key, event) in enumerate(self._waiting):
+            if isinstance(event, Event) and event.id == identity and key[0] >= since:
+                self._waiting[row] = (key, replace(event, class_id=class_id))
 
     def _start(self, sighting: Sighting, now: Moment) -> Target:
         """A live entry cannot be taken back, so it waits if the newcomer may be a target that is hidden in the zone."""
@@ -199,18 +208,18 @@ class Counter(Stateful, tag="counter"):
         for record in records:
             insort(self._waiting, (key, record), key=itemgetter(0))
 
-    def _report(self, hidden_since: float, time: float) -> list[Record]:
-        """What was certain before any target that is still hidden was lost, and the intervals that are over."""
+    def _report(self, settled: float, time: float) -> list[Record]:
+        """What was certain by the time `settled`, and the intervals that are over."""
         records: list[Record] = []
         done = 0
         for key, record in self._waiting:
-            if key >= (hidden_since, 1):
+            if key >= (settled, 1):
                 break
             records += map(self._named_total, self.intervals.close(key[0] - self._delay))
             records.append(self._counted(record, key[0] - self._delay))
             done += 1
         del self._waiting[:done]
-        return [*records, *map(self._named_total, self.intervals.close(min(hidden_since, time) - self._delay))]
+        return [*records, *map(self._named_total, self.intervals.close(min(settled, time) - self._delay))]
 
     def _counted(self, record: Event | Visit, horizon: float) -> Event | Visit:
         name = name_of(record.class_id, self.class_names)

@@ -18,9 +18,7 @@ from mot.storage.migrations import newest_version, upgraded
 from mot.storage.migrations.part import Part
 from mot.storage.migrations.untagged import TAG_OF_CLASS
 
-_PACKAGES_WITH_PARTS = tuple(
-    f"mot.{name}" for name in ("tracking", "analytics", "site", "single", "vision", "detectors", "io")
-)
+_PACKAGES_WITH_PARTS = ("mot.tracking", "mot.analytics", "mot.site", "mot.single", "mot.vision", "mot.detectors")
 _CLASSES: dict[str, type["Stateful"]] = {}
 
 

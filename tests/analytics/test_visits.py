@@ -108,6 +108,18 @@ def test_a_target_that_is_recognised_before_its_new_id_is_shown_keeps_its_stay()
     assert deeds(told(frames, {2: RECOGNISED})) == [("enter", "till", 3), ("lost", "till", 3)]
 
 
+@pytest.mark.parametrize(("changed_at", "is_live", "expected"), [(8, False, 2), (30, False, 7), (8, True, 7)])
+def test_a_recordings_event_takes_the_class_that_the_tracker_soon_settles_on(changed_at, is_live, expected):
+    counter, records = Counter(SCENE, is_live=is_live), []
+    for index, place in enumerate([50, *[150] * 40]):
+        records += counter.update(
+            index + 1, index / FPS, standing_at({1: place}, class_id=7 if index < changed_at else 2), []
+        )
+    records += counter.finish()
+    assert [record.class_id for record in only(Event | Visit, records)] == [expected, 2]
+    assert counter.summary()[0].by_class == {expected: 1}
+
+
 def test_a_flow_is_found_across_a_repaired_id():
     frames = [*walk(50, 150, identity=3), {}, *walk(350, 450, identity=7), *walk(450, identity=3)]
     assert deeds(told(frames, {5: RECOGNISED})) == [("cross", "gate", 3), ("cross", "back", 3), ("flow", "through", 3)]

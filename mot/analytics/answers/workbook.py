@@ -161,7 +161,6 @@ class _Survey:
             "A target's point": "Its feet" if scene.anchor == "feet" else "Its centre",
             "Margin": f"{scene.margin:g} of a target's height past a line, or outside a zone",
             "Seen": "The share of an interval that has footage. Counts are not scaled up",
-            "Classes": "A count has the class that its track had then, and a visit the class that it had last",
             "Accuracy": "These are counts of tracks. Check a sample against the video",
         }
         sheet.write_title("How this was made")

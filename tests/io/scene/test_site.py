@@ -67,3 +67,11 @@ def test_a_site_has_paths_from_its_own_folder_and_places_in_metres(write, tmp_pa
 def test_a_bad_site_is_explained(write, text, cause):
     with pytest.raises(InputError, match=cause):
         read_site(write(text))
+
+
+def test_a_site_takes_flows_and_a_camera_on_its_side(write):
+    lines = "".join(f'[[line]]\nname = "{x}"\npoints = [[{x}, 0], [{x}, 5]]\n' for x in (1, 2))
+    site = read_site(write(f'{CAMERA}rotate = 270\n{lines}[[flow]]\nfrom = "1"\nto = "2"'))
+    assert (site.cameras[0].rotate, site.places.flows[0].destination) == (270, "2")
+    with pytest.raises(InputError, match="rotate is 45"):
+        read_site(write(f"{CAMERA}rotate = 45"))

@@ -63,25 +63,6 @@ def share_inside(boxes: Array, width: float, height: float) -> Array:
     return areas(clip(boxes, width, height)) / np.maximum(areas(boxes), _TINY_AREA)
 
 
-def non_maximum_suppression(boxes: Array, scores: Array, max_overlap: float, *, by_cover: bool = False) -> Array:
-    """Indexes of the N x 4 boxes that no better box overlaps too much, best first.
-
-    Overlap is intersection over union or, with `by_cover`, the share of the weaker box that the better one covers.
-    """
-    remaining = np.argsort(-scores, kind="stable")
-    kept = []
-    while remaining.size:
-        best, remaining = remaining[0], remaining[1:]
-        kept.append(best)
-        others = boxes[remaining]
-        if by_cover:
-            overlap = intersection(boxes[best], others) / np.maximum(areas(others), _TINY_AREA)
-        else:
-            overlap = iou(boxes[best], others)
-        remaining = remaining[overlap <= max_overlap]
-    return np.array(kept, dtype=np.int64)
-
-
 def visible_shares(xyxy: Array) -> Array:
     """The share of each of N x 4 boxes that no single box in front of it hides. In front is whose feet are lower."""
     hidden = intersection(xyxy[:, None], xyxy) * (xyxy[:, 3] > xyxy[:, 3:])

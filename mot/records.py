@@ -12,6 +12,9 @@ from mot.errors import InputError, MotError
 MAX_BOXES_IN_A_FRAME = 10_000
 MAX_COORDINATE = 1e7
 MAX_SIDE = 16_384  # Of a frame, in pixels.
+CHANCE, OBJECTNESS, RIVAL, IS_BLOB = range(4)
+"""The columns of `Detections.meaning`."""
+MARGIN_SLOPE = 2.0  # Log odds for each unit of a part model's score.
 
 _COLUMNS = "x1, y1, x2, y2[, confidence[, class]]"
 _CONFIDENCE_NAMES = ("confidence", "conf", "scores", "score")
@@ -21,11 +24,15 @@ _LARGEST_SHARE = 1.5  # A box may pass the frame's edge.
 
 @dataclass(frozen=True, eq=False)
 class Detections:
-    """One frame's boxes: `xyxy` is N x 4 in pixels, `confidence` N on any scale, `class_id` N integers."""
+    """One frame's boxes: `xyxy` is N x 4 in pixels, `confidence` N on any scale, `class_id` N integers.
+
+    `meaning` is how mot's own detectors say what their scores mean; see `meaning_of`. It is not for other callers.
+    """
 
     xyxy: Array
     confidence: Array
     class_id: Array
+    meaning: Array | None = field(default=None, kw_only=True, repr=False)
 
     @classmethod
     def empty(cls) -> Self:
@@ -50,21 +57,25 @@ class Detections:
             rows[:, 4] = 1
             rows[:, : given.shape[1]] = given
         _check_rows(rows)
-        return cls(np.ascontiguousarray(rows[:, :4]), rows[:, 4].copy(), rows[:, 5].astype(np.int64))
+        meaning = value.meaning if isinstance(value, Detections) else None
+        return cls(np.ascontiguousarray(rows[:, :4]), rows[:, 4].copy(), rows[:, 5].astype(np.int64), meaning=meaning)
 
     @classmethod
     def joined(cls, parts: "Iterable[Detections]") -> Self:
         """The rows of all the `parts`, in order."""
         every: list[Detections] = [cls.empty(), *parts]
         columns = zip(*((part.xyxy, part.confidence, part.class_id) for part in every), strict=True)
-        return cls(*map(np.concatenate, columns))
+        meanings = [part.meaning for part in every if part.meaning is not None]
+        is_known = meanings and sum(map(len, meanings)) == sum(map(len, every))
+        return cls(*map(np.concatenate, columns), meaning=np.concatenate(meanings) if is_known else None)
 
     def __len__(self) -> int:
         return len(self.xyxy)
 
     def __getitem__(self, rows: Array | slice) -> Self:
         """The detections that a mask, an index array or a slice selects."""
-        return type(self)(self.xyxy[rows], self.confidence[rows], self.class_id[rows])
+        meaning = None if self.meaning is None else self.meaning[rows]
+        return type(self)(self.xyxy[rows], self.confidence[rows], self.class_id[rows], meaning=meaning)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         """N x 6: `x1, y1, x2, y2, confidence, class`."""
@@ -149,6 +160,24 @@ class GroundTracks:
         return np.hypot(self.velocity[:, 0], self.velocity[:, 1])
 
 
+def meaning_of(chance: Array, objectness: Any = np.nan, rival_lead: Any = np.nan, is_blob: Any = False) -> Array:
+    """The `meaning` of N detections. NaN is what the detector cannot tell.
+
+    chance: the probability that the box is on a wanted target. objectness: that it is on any object.
+    rival_lead: the log of how much likelier the detector finds something else that moves.
+    is_blob: only its motion speaks for it.
+    """
+    meaning = np.empty((len(chance), 4))
+    meaning[:, CHANCE], meaning[:, OBJECTNESS] = chance, objectness
+    meaning[:, RIVAL], meaning[:, IS_BLOB] = rival_lead, is_blob
+    return meaning
+
+
+def chance_of_margin(margin: Any) -> Any:
+    """The probability that a part model's score stands for."""
+    return 1 / (1 + np.exp(-MARGIN_SLOPE * margin))
+
+
 def refuse_shares(xyxy: Array, name: str = "detections") -> None:
     """Raise if N x 4 boxes are all so near the origin that they must be shares of the frame. Empty rows are not."""
     if len(xyxy) and np.abs(xyxy).max() <= _LARGEST_SHARE and (xyxy[:, 2:] > xyxy[:, :2]).all(1).any():
@@ -215,6 +244,9 @@ def _column(value: Any, name: str, length: int, default: float) -> Array:
 
 
 def _check_rows(rows: Array) -> None:
+    is_finite = np.count_nonzero(np.abs(rows) <= MAX_COORDINATE) == rows.size
+    if is_finite and not (np.count_nonzero(rows[:, 2:4] < rows[:, :2]) or np.count_nonzero(rows[:, 5] % 1)):
+        return
     faults = (
         (~(np.abs(rows) <= MAX_COORDINATE), f"a value is not a finite number within {MAX_COORDINATE:.0e}"),
         (rows[:, 2:4] < rows[:, :2], "x2 or y2 is less than x1 or y1 (is this x, y, w, h?)"),

@@ -10,12 +10,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+# No test may reach the real address of a model. Nothing listens at this one.
+os.environ["MOT_MODEL_MIRROR"] = "http://127.0.0.1:9"
+
+
 @pytest.fixture(scope="session")
 def data():
-    """The folder of public data. Tests that ask for it are skipped where it is absent."""
+    """The folder of public data. Tests that ask for it are skipped where it is absent, but not in `.ci/run`."""
     folder = Path(os.environ.get("MOT_DATA", Path(__file__).parents[2] / "shared" / "data"))
     if not folder.is_dir():
-        pytest.skip(f"no public data in {folder}; set MOT_DATA to its folder")
+        is_required = os.environ.get("MOT_REQUIRE_SYSTEM_TESTS") == "1"
+        (pytest.fail if is_required else pytest.skip)(f"no public data in {folder}; set MOT_DATA to its folder")
     return folder
 
 

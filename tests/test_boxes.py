@@ -31,11 +31,3 @@ def test_share_inside_is_what_counting_pixels_gives(box):
 @given(whole_boxes)
 def test_centre_and_size_give_the_box_back(box):
     assert (boxes.from_centres(boxes.centres(box), boxes.sizes(box)) == box).all()
-
-
-@given(st.lists(whole_boxes, min_size=1, max_size=12))
-def test_suppression_drops_exactly_the_boxes_that_a_better_survivor_overlaps(found):
-    xyxy, scores = np.array(found), -np.arange(len(found), dtype=float)
-    kept = boxes.non_maximum_suppression(xyxy, scores, 0.3)
-    clashes = (boxes.iou_matrix(xyxy, xyxy[kept]) > 0.3) & (scores[kept] > scores[:, None])
-    assert np.flatnonzero(~clashes.any(axis=1)).tolist() == kept.tolist()

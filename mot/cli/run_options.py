@@ -53,11 +53,15 @@ _SETTING_FLAGS = {
     "layout": Annotated[
         str | None, _option("Detection", "WORDS", "How to read an ONNX model, such as yolov8,obb or deim,imagenet.")
     ],
-    "classes": Annotated[str | None, _option("Detection", "A,B", "Classes to keep, by name or number.")],
+    "classes": Annotated[
+        str | None, _option("Detection", "A,B", "What to track, such as person,vehicle. Alone, it picks a detector.")
+    ],
     "min_height": Annotated[float | None, _option("Detection", "PIXELS", "The smallest target to look for.")],
     "max_height": Annotated[float | None, _option("Detection", "PIXELS", "The tallest target to look for.")],
     "detect_every": Annotated[int, _option("Detection", "N", "Detect on every Nth frame; trackers carry the rest.")],
-    "scan": Annotated[str, _option("Detection", "auto|full", "Look only where it pays, or at all of every frame.")],
+    "scan": Annotated[
+        str, _option("Detection", "auto|full", "Detect only where something moves, or in all of every frame.")
+    ],
     "per_target": Annotated[str | None, _option("Tracking", "NAME", "The tracker that follows each target.")],
     "weights": Annotated[Path | None, _option("Tracking", "FILE", "Score weights from mot train score.")],
     "preset": Annotated[str | None, _option("Tracking", "default|paper", "paper is the system of Yan et al. (2012).")],

@@ -24,6 +24,8 @@ COCO_BY_ID = tuple(COCO[_COCO_IDS.index(n)] if n in _COCO_IDS else str(n) for n 
 _MOST_NAMES_SHOWN = 100
 PEOPLE = ("person", "people", "pedestrian")
 VEHICLES = ("car", "bus", "truck", "motorcycle")
+_MOVERS = (*PEOPLE, *VEHICLES, "bicycle")
+_ANIMALS = ("bird", "cat", "dog", "horse", "sheep", "cow", "bear")
 ANYTHING = "object"
 """The class of a detector that cannot tell what it has found."""
 
@@ -63,6 +65,19 @@ def choose_classes(choice: ClassChoice, names: Sequence[str]) -> list[int]:
     if "vehicle" in words and "vehicle" not in plain_names and (known := set(VEHICLES) & set(plain_names)):
         words = [*(word for word in words if word != "vehicle"), *known]
     return everything if "all" in words else sorted({_number(word, plain_names) for word in words})
+
+
+def kinds_of(names: Sequence[str]) -> list[int]:
+    """A number for each class. Those that a network often gives to one and the same vehicle share theirs."""
+    return [-1 if _plain(name) in VEHICLES[:-1] else number for number, name in enumerate(names)]
+
+
+def rivals_of(chosen: Iterable[int], names: Sequence[str]) -> tuple[list[int], list[int]]:
+    """The classes that were not `chosen` and move too: people and traffic, and animals."""
+    plain_names, numbers = [_plain(name) for name in names], set(chosen)
+    others = [(number, name) for number, name in enumerate(plain_names) if number not in numbers]
+    movers, animals = ([number for number, name in others if name in kind] for kind in (_MOVERS, _ANIMALS))
+    return movers, animals
 
 
 def _plain(name: str) -> str:

@@ -8,17 +8,17 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import expit, logit
 
 from mot.boxes import Array, iou_matrix
-from mot.detectors.attention import Attention
 from mot.detectors.base import AdaptiveDetector, Detector
 from mot.detectors.classes import ANYTHING, PEOPLE, names_of
+from mot.detectors.search import SearchRegions
 from mot.errors import InputError
-from mot.records import Detections
+from mot.records import CHANCE, IS_BLOB, Detections, meaning_of
 from mot.vision.frame import Frame
 
 _AGREEMENT = 0.5  # The least intersection over union of two detectors' boxes for one object.
 _SILENCE = 0.1  # The probability that a detector gives by reporting nothing.
 _INDEPENDENCE = 0.7  # The worth of each detector's evidence: they err at the same things.
-_SUREST = 0.99
+_FAINTEST, _SUREST = 1e-4, 0.99
 
 
 class Combined:
@@ -44,9 +44,9 @@ class Combined:
     def can_scan(self) -> bool:
         return all(getattr(member, "can_scan", False) for member in self._members)
 
-    def scan(self, frame: Frame, attention: Attention) -> Detections | None:
+    def scan(self, frame: Frame, search: SearchRegions) -> Detections | None:
         members: list[Any] = self._members
-        return self._join([member.scan(frame, attention) for member in members])
+        return self._join([member.scan(frame, search) for member in members])
 
     def state(self) -> dict[str, Any]:
         return {"members": [each.state() if isinstance(each, AdaptiveDetector) else None for each in self._members]}
@@ -63,6 +63,7 @@ class Combined:
         if not looked:
             return None
         xyxy, classes, chances = np.zeros((0, 4)), np.zeros(0, np.int64), np.zeros((0, len(looked)))
+        meaning = meaning_of(np.zeros(0))
         for column, index in enumerate(looked):
             found = self._in_common_terms(index, Detections.of(answers[index]))
             rows, agreeing = self._agreeing(xyxy, classes, found)
@@ -70,12 +71,17 @@ class Combined:
             xyxy[rows] += share * (found.xyxy[agreeing] - xyxy[rows])
             classes[rows] = np.where(classes[rows] == self._anything, found.class_id[agreeing], classes[rows])
             chances[rows, column] = found.confidence[agreeing]
-            new = found[np.setdiff1d(np.arange(len(found)), agreeing)]
+            assert found.meaning is not None
+            is_blob = np.minimum(meaning[rows, IS_BLOB], found.meaning[agreeing, IS_BLOB])
+            meaning[rows], meaning[rows, IS_BLOB] = np.fmax(meaning[rows], found.meaning[agreeing]), is_blob
+            new_rows = np.setdiff1d(np.arange(len(found)), agreeing)
+            new, meaning = found[new_rows], np.vstack([meaning, found.meaning[new_rows]])
             xyxy, classes = np.vstack([xyxy, new.xyxy]), np.append(classes, new.class_id)
             chances = np.vstack([chances, np.outer(new.confidence, np.arange(len(looked)) == column)])
         could_see = np.column_stack([self._knows(index, classes) for index in looked]) | (chances > 0)
         confidence = np.where(could_see.sum(axis=1) > 1, _pooled(chances), chances.max(axis=1))
-        return Detections(xyxy, confidence, classes)[np.argsort(-confidence, kind="stable")]
+        meaning[:, CHANCE] = confidence
+        return Detections(xyxy, confidence, classes, meaning=meaning)[np.argsort(-confidence, kind="stable")]
 
     def _in_common_terms(self, index: int, found: Detections) -> Detections:
         member, numbers = self._members[index], self._numbers[index]
@@ -85,7 +91,8 @@ class Combined:
         if len(numbers) and ((found.class_id < 0) | (found.class_id >= len(numbers))).any():
             raise InputError(f"detector {index + 1}: gives a class that its {len(numbers)} class_names do not have")
         classes = numbers[found.class_id] if len(numbers) else found.class_id
-        return Detections(found.xyxy, np.clip(chances, 1 - _SUREST, _SUREST), classes)
+        meaning = meaning_of(chances) if found.meaning is None else found.meaning
+        return Detections(found.xyxy, np.clip(chances, _FAINTEST, _SUREST), classes, meaning=meaning)
 
     def _agreeing(self, xyxy: Array, classes: Array, found: Detections) -> tuple[Array, Array]:
         """The rows of the boxes so far, and of those `found`, that show the same objects."""
@@ -107,7 +114,7 @@ class Combined:
 def _pooled(chances: Array) -> Array:
     """From objects x detectors, where 0 is silence: each detector adds its log odds over those of its silence."""
     evidence = logit(np.maximum(chances, _SILENCE)) - logit(_SILENCE)
-    return expit(logit(_SILENCE) + _INDEPENDENCE * evidence.sum(axis=1))
+    return expit(logit(_SILENCE) + _INDEPENDENCE * evidence.sum(axis=1)) * np.minimum(chances.max(axis=1) / _SILENCE, 1)
 
 
 def _plain(name: str) -> str:

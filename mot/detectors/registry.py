@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from mot.boxes import Array, heights
-from mot.detectors.attention import Attention
 from mot.detectors.base import AdaptiveDetector, Detector
-from mot.detectors.classes import ClassChoice, choose_classes, names_of
+from mot.detectors.classes import COCO, ClassChoice, choose_classes, names_of
+from mot.detectors.search import SearchRegions
 from mot.errors import InputError
 from mot.records import Detections, refuse_shares
 from mot.storage.archive import shipped
@@ -19,7 +19,7 @@ from mot.vision.frame import Frame
 DEFAULT = "dpm"
 _SHIPPED = {"dpm": "person_dpm.npz", "hog": "person_hog.npz"}
 _DOWNLOADED = {"yolox-nano": "yolox"}  # With the layout of each.
-_MOTION = "motion"
+_MOTION, _GENERAL = "motion", "yolox-nano"
 NAMES = (*_SHIPPED, *_DOWNLOADED, _MOTION)
 _PART_MODEL_SUFFIXES = (".npz", ".xml", ".mat")
 _CHOICES = f"give one of {', '.join(NAMES)}, or a {', '.join(_PART_MODEL_SUFFIXES)} or .onnx file"
@@ -39,8 +39,9 @@ def load_detector(
 ) -> Detector:
     """A function from a BGR or grey `uint8` image to its `Detections`, with `class_names` indexed by class number.
 
-    detector: "dpm" (the default), "hog", "yolox-nano" or "motion"; a .onnx, .npz, .xml or .mat file; or a callable of
-        your own, which comes back as it is unless classes or heights limit it. A list of these combines them.
+    detector: "dpm", "hog", "yolox-nano" or "motion"; a .onnx, .npz, .xml or .mat file; or a callable of
+        your own, which comes back as it is unless classes or heights limit it. A list of these combines them. By
+        default "dpm", or for classes other than people "yolox-nano", which is downloaded once.
     classes: names or numbers, or "all". By default people, if the model has such a class.
     min_height, max_height: of the boxes to find, in pixels.
     layout: how to read an ONNX model, such as "yolov8,obb", where its metadata and outputs do not tell.
@@ -55,9 +56,12 @@ def load_detector(
         raise InputError(f"threads: is {threads}; give 1 or more")
     if not 0 < fps < math.inf:
         raise InputError(f"fps: is {fps:g}; give a number above 0")
+    classes = classes if classes is None or isinstance(classes, str | int) else list(classes)
     if isinstance(detector, list | tuple):
         limits = {"min_height": min_height, "max_height": max_height, "threads": threads, "fps": fps}
         return _combined(detector, classes, layout, limits)
+    if detector is None:
+        detector = _knowing(classes)
     if isinstance(detector, str) and detector == _MOTION:
         from mot.detectors.motion import MotionDetector
 
@@ -65,7 +69,7 @@ def load_detector(
     if callable(detector):
         _refuse_layout(layout)
         return _limited(detector, classes, min_height, max_height)
-    path = _model_path(DEFAULT if detector is None else detector)
+    path = _model_path(detector)
     if path.suffix.lower() == ".onnx":
         from mot.detectors.neural.detector import OnnxDetector
 
@@ -79,6 +83,12 @@ def load_detector(
     found = PartDetector(read_model(path), min_height=min_height, max_height=max_height, threads=threads)
     _class_numbers(classes, found.class_names)  # A part model has one class: this refuses any other.
     return found
+
+
+def _knowing(classes: ClassChoice) -> str:
+    """The built-in detector where it can serve, and otherwise the one that knows these classes."""
+    numbers = choose_classes(classes, COCO)
+    return DEFAULT if numbers == [COCO.index("person")] or len(numbers) == len(COCO) else _GENERAL
 
 
 def _combined(choices: Sequence[Choice], classes: ClassChoice, layout: str | None, limits: dict[str, Any]) -> Detector:
@@ -175,8 +185,8 @@ class _Limited:
     def __call__(self, image: Array) -> Detections | None:
         return self._keep_wanted(self._detector(image))
 
-    def scan(self, frame: Frame, attention: Attention) -> Detections | None:
-        return self._keep_wanted(self._detector.scan(frame, attention))
+    def scan(self, frame: Frame, search: SearchRegions) -> Detections | None:
+        return self._keep_wanted(self._detector.scan(frame, search))
 
     def _keep_wanted(self, boxes: Any) -> Detections | None:
         if boxes is None:

@@ -18,6 +18,7 @@ def pegasos(
     start: Array | None = None,
     prior: Array | None = None,
     directions: Array | None = None,
+    fixed: Array | float = 0.0,
     logistic: bool = False,
     epochs: int = 50,
     seed: int = 0,
@@ -28,8 +29,8 @@ def pegasos(
     point that the regulariser pulls towards. The answer is the mean of the later iterates, which is far less noisy
     than the last one.
 
-    A weight whose entry in `directions` is +1 or -1 keeps that sign. With `logistic`, the log loss replaces the hinge,
-    and scores become log odds.
+    A weight whose entry in `directions` is +1 or -1 keeps that sign. `fixed` is added to each example's score.
+    With `logistic`, the log loss replaces the hinge, and scores become log odds.
     """
     features = np.ascontiguousarray(features, dtype=np.float32)
     count, length = features.shape
@@ -39,7 +40,7 @@ def pegasos(
     shares = _shares(count, sample_weights)
     origin = np.zeros(length, np.float32) if prior is None else prior.astype(np.float32)
     weights = np.zeros(length, np.float32) if start is None else (start - origin).astype(np.float32)
-    offsets = features @ origin
+    offsets = (features @ origin + fixed).astype(np.float32)
     bounds = np.zeros((2, 0), np.float32) if directions is None else _bounds(directions, origin)
     # The textbook first step, 1 / regularisation, throws the weights far away. Starting the clock late caps the
     # step at about the size that moves one example across the margin.

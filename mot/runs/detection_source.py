@@ -9,10 +9,10 @@ from typing import Any, Protocol, cast
 import numpy as np
 
 from mot.boxes import heights
-from mot.detectors.attention import ScanningDetector
 from mot.detectors.base import AdaptiveDetector, Detector
 from mot.detectors.classes import COCO, choose_classes, names_of
-from mot.detectors.passes import Passes
+from mot.detectors.scanning import Scanner
+from mot.detectors.search import ScanningDetector
 from mot.errors import InputError
 from mot.io.sources.base import FramelessSource, Source, SourceFrame
 from mot.io.sources.pixels import PixelShape
@@ -27,10 +27,10 @@ _log = logging.getLogger(__name__)
 
 
 class DetectionSource(Protocol):
-    """With `passes`, a tracker may tell it where to look, in place of calling `find`."""
+    """With a `scanner`, a tracker may tell it where to look, in place of calling `find`."""
 
     class_names: ClassNames
-    passes: Passes | None
+    scanner: Scanner | None
 
     def find(self, frame: SourceFrame) -> Detections | None:
         """The boxes in one frame; None if the detector did not look."""
@@ -70,9 +70,9 @@ class _Detected:
         self._detector, self._pixels = detector, pixels
         self._adaptive = detector if isinstance(detector, AdaptiveDetector) else None
         self.class_names: ClassNames = names_of(detector)
-        self.passes = None
+        self.scanner = None
         if settings.scan == "auto" and getattr(detector, "can_scan", False):
-            self.passes = Passes(cast(ScanningDetector, detector), on_every_frame=settings.detect_every > 1)
+            self.scanner = Scanner(cast(ScanningDetector, detector), on_every_frame=settings.detect_every > 1)
 
     def find(self, frame: SourceFrame) -> Detections | None:
         boxes = None if frame.image is None else self._detector(self._pixels.square_image(frame.image))
@@ -82,15 +82,15 @@ class _Detected:
             raise InputError(f"frame {frame.number}: the detector's {error}") from error
 
     def state(self) -> Any:
-        if self.passes is not None:
-            return {"passes": self.passes.state()}
+        if self.scanner is not None:
+            return {"passes": self.scanner.state()}
         return None if self._adaptive is None else copy.deepcopy(self._adaptive.state())
 
     def restore(self, state: Any) -> None:
-        if self.passes is not None and isinstance(state, dict) and "passes" in state:
-            self.passes.restore(state["passes"])
+        if self.scanner is not None and isinstance(state, dict) and "passes" in state:
+            self.scanner.restore(state["passes"])
             return
-        self.passes = None  # A run of the first release goes on with whole frames.
+        self.scanner = None  # A run of the first release goes on with whole frames.
         if self._adaptive is not None and state is not None:
             self._adaptive.restore(state)
 
@@ -102,7 +102,7 @@ class _Recorded:
     """A frame with no rows is one in which the detector found nothing."""
 
     class_names: ClassNames = ()
-    passes: Passes | None = None
+    scanner: Scanner | None = None
 
     def __init__(self, settings: TrackSettings, source: Source) -> None:
         self._path = str(settings.detections)

@@ -27,15 +27,16 @@ class Offers:
     """The scored candidates. P pairs join `target` to `detection`; each of N targets also has its own tracker's box.
 
     `own_score` is -inf for a target with no such box, and can go to no other target: the diagonal of the paper's
-    matrix. A winner that is not `confident` (P) or `own_confident` (N) is struck out, as in lines 5 and 12.
+    matrix. A winner that is not `confident` (P) or `own_confident` (N) is struck out, as in lines 5 and 12; None
+    stands for all.
     """
 
     target: Array
     detection: Array
     score: Array
-    confident: Array
+    confident: Array | None
     own_score: Array
-    own_confident: Array
+    own_confident: Array | None
     own_terms: OwnTerms | None = None
 
 
@@ -56,14 +57,17 @@ def associate(offers: Offers, active: Array, tentative: Array, threshold: float)
     Tentative targets get what nobody wanted.
     """
     chosen, terms = np.full(len(active), -1), offers.own_terms
-    fallback = np.maximum(offers.own_score - (terms.handicap if terms else 0.0), threshold)
-    own_is_good = (offers.own_score > threshold) & offers.own_confident & ~tentative
-    _assign(offers, active & ~tentative, fallback, chosen)
+    fallback = np.maximum(offers.own_score - terms.handicap if terms else offers.own_score, threshold)
+    confirmed = ~tentative
+    own_is_good = (offers.own_score > threshold) & confirmed
+    if offers.own_confident is not None:
+        own_is_good &= offers.own_confident
+    _assign(offers, active & confirmed, fallback, chosen)
     own_won = own_is_good & active & (chosen < 0)
     _strike_out(offers, chosen)
     if terms:
         offers, own_won = _claim(offers, terms, own_won, np.zeros_like(own_won), chosen)
-    _assign(offers, ~tentative & (chosen < 0) & ~own_won, np.zeros(len(active)), chosen)
+    _assign(offers, confirmed & (chosen < 0) & ~own_won, np.zeros(len(active)), chosen)
     _strike_out(offers, chosen)
     if terms:
         offers, own_won = _claim(offers, terms, own_is_good & (chosen < 0) & ~own_won, own_won, chosen)
@@ -98,11 +102,12 @@ def _claim(offers: Offers, terms: OwnTerms, wanting: Array, won: Array, chosen: 
 
 
 def _assign(offers: Offers, eligible: Array, fallback: Array, chosen: Array) -> None:
-    assign(offers.target, offers.detection, offers.score, eligible, fallback, chosen)
+    if np.count_nonzero(eligible):
+        assign(offers.target, offers.detection, offers.score, eligible, fallback, chosen)
 
 
 def _strike_out(offers: Offers, chosen: Array) -> None:
-    if not offers.confident.all():
+    if offers.confident is not None and len(offers.confident):
         chosen[(chosen >= 0) & ~offers.confident[chosen]] = -1
 
 

@@ -49,7 +49,7 @@ class Columns(Stateful):
         cls.dtype = np.dtype(columns, align=True)
 
     def __init__(self, count: int = 0) -> None:
-        self.array = np.zeros(count, self.dtype)
+        self.array = _zeros(count, self.dtype)
 
     def __len__(self) -> int:
         return len(self.array)
@@ -68,6 +68,9 @@ class Columns(Stateful):
         taken.array = self.array.take(rows)
         return taken
 
+    def keep(self, mask: Array) -> None:
+        self.array = np.frombuffer(_bytes_of(self.array).compress(mask, axis=0), self.dtype)
+
     def stored_fields(self) -> dict[str, Any]:
         return {name: self.array[name] for name in self.dtype.names or ()}
 
@@ -80,7 +83,15 @@ class Columns(Stateful):
 
 def extended(rows: Array, count: int) -> Array:
     """`rows` and `count` more, of zeros."""
-    # Copied as bytes: NumPy joins structured arrays field by field, which is many times slower.
-    longer = np.zeros((len(rows) + count, *rows.shape[1:]), rows.dtype)
-    longer[: len(rows)].view(np.uint8)[...] = rows.view(np.uint8)
-    return longer
+    if rows.dtype.names is None:
+        return np.concatenate([rows, np.zeros((count, *rows.shape[1:]), rows.dtype)])
+    return np.frombuffer(bytearray(rows.tobytes() + bytes(count * rows.itemsize)), rows.dtype)
+
+
+# NumPy makes, copies and joins structured arrays field by field, which is many times slower than as bytes.
+def _zeros(count: int, dtype: np.dtype) -> Array:
+    return np.frombuffer(bytearray(count * dtype.itemsize), dtype)
+
+
+def _bytes_of(rows: Array) -> Array:
+    return np.ndarray((len(rows), rows.itemsize), np.uint8, rows)

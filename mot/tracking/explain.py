@@ -63,7 +63,7 @@ class Explainer(StepObserver):
 
 
 def _named(score: Score, shares: Array) -> dict[str, float]:
-    return {"bias": score.bias, **dict(zip(score.cues, shares.tolist(), strict=True))}
+    return {"bias": score.bias, **dict(zip(score.parts, shares.tolist(), strict=True))}
 
 
 def _rounded(value: float) -> float | None:

@@ -7,13 +7,13 @@ from mot.kernels import kernel
 
 
 @kernel
-def _shared(first: Array, second: Array) -> float:
+def shared_area(first: Array, second: Array) -> float:
     width = min(first[2], second[2]) - max(first[0], second[0])
     return width * max(min(first[3], second[3]) - max(first[1], second[1]), 0.0) if width > 0 else 0.0
 
 
 @kernel
-def _area(box: Array) -> float:
+def area(box: Array) -> float:
     return (box[2] - box[0]) * (box[3] - box[1])
 
 
@@ -33,10 +33,10 @@ def cover_by_stronger(xyxy: Array, strength: Array) -> Array:
     cover = np.zeros(len(xyxy))
     for one in range(len(xyxy)):
         for other in range(one):
-            shared = _shared(xyxy[one], xyxy[other])
+            shared = shared_area(xyxy[one], xyxy[other])
             if shared > 0 and strength[one] != strength[other]:
                 weaker = one if strength[one] < strength[other] else other
-                cover[weaker] = max(cover[weaker], shared / (_area(xyxy[one]) + _area(xyxy[other]) - shared))
+                cover[weaker] = max(cover[weaker], shared / (area(xyxy[one]) + area(xyxy[other]) - shared))
     return cover
 
 
@@ -52,12 +52,12 @@ def crowding(xyxy: Array, counts: Array) -> Array:
         if not counts[other]:
             continue
         for one in range(len(xyxy)):
-            shared = _shared(xyxy[one], xyxy[other])
+            shared = shared_area(xyxy[one], xyxy[other])
             if shared == 0 or one == other:
                 continue
-            share = shared / _area(xyxy[one])
+            share = shared / area(xyxy[one])
             if xyxy[other, 3] > xyxy[one, 3]:
                 measures[0, one] += share * (1 - measures[0, one])
-            measures[1, one] = max(measures[1, one], shared / (_area(xyxy[one]) + _area(xyxy[other]) - shared))
+            measures[1, one] = max(measures[1, one], shared / (area(xyxy[one]) + area(xyxy[other]) - shared))
             measures[2, one] = max(measures[2, one], share)
     return measures

@@ -11,26 +11,26 @@ from mot.single.base import SingleTracker
 from mot.single.registry import create_tracker
 from mot.single.trackers.flow import carry
 from mot.storage.state import Stateful
-from mot.tracking.escorts import Escorts
+from mot.tracking.drift import DriftCorrectors
 from mot.tracking.targets import Targets
 from mot.vision.flow import Flow
 from mot.vision.frame import Frame
 
 PerTarget = str | Callable[[], SingleTracker]
-ESCORTED_FLOW = "auto"
+CORRECTED_FLOW = "auto"
 
 
 class OwnTrackers(Stateful, tag="own_trackers"):
     """One `SingleTracker` for each confirmed target. `flow` trackers keep no state, so they run as one array.
 
-    `auto` is flow with `escorts`.
+    `auto` is flow with `correctors`.
     """
 
     def __init__(self, per_target: PerTarget, seed: int) -> None:
         if not (isinstance(per_target, str) or callable(per_target)):
             raise InputError("per_target: expected a name, or a function that makes a new tracker for each target")
-        self.escorts = Escorts() if per_target == ESCORTED_FLOW else None
-        self._per_target = "flow" if self.escorts else per_target
+        self.correctors = DriftCorrectors() if per_target == CORRECTED_FLOW else None
+        self._per_target = "flow" if self.correctors else per_target
         self._generator = np.random.default_rng(seed)
         self._trackers: dict[int, SingleTracker] = {}
         if self._per_target != "flow":
@@ -68,7 +68,7 @@ class OwnTrackers(Stateful, tag="own_trackers"):
 
     def clear(self) -> None:
         self._trackers.clear()
-        self.escorts = self.escorts and Escorts()
+        self.correctors = self.correctors and DriftCorrectors()
 
     def _create(self) -> SingleTracker:
         if callable(self._per_target):

@@ -70,7 +70,7 @@ class Preset(Stateful, ABC):
         """The light has changed all at once."""
 
     @abstractmethod
-    def predict(self, step: Step, own_trackers: OwnTrackers) -> None:
+    def predict(self, step: Step, own_trackers: OwnTrackers, observer: StepObserver) -> None:
         """Move each target to where it should be in this frame."""
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""The learned score: a sum of one curve for each cue."""
+"""The learned score: a sum of one curve for each cue, and of trees over them all."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -9,6 +9,7 @@ import numpy as np
 from mot.boxes import Array
 from mot.kernels import kernel
 from mot.storage.state import Stateful
+from mot.tracking.trees import Trees
 
 WHEN = " when "
 """Joins a cue to a condition, a cue from 0 to 1 that multiplies its curve: `overlap when sure`."""
@@ -44,12 +45,15 @@ class Score(Stateful, tag="score"):
 
     This is the paper's dot product (Eq. 1) over the features of `ramps`; with knots 0 and 1 it is that very product.
     A cue that is NaN, such as a colour that was never seen, adds its curve's value at the middle knot.
+    It may have `trees` too.
     """
 
-    transient = ("inputs", "_curves")
+    transient = ("inputs", "_curves", "_tree_rows", "_one_owner")
 
-    def __init__(self, knots: Mapping[str, Sequence[float]], weights: Array | None = None) -> None:
-        self.cues = tuple(knots)
+    def __init__(
+        self, knots: Mapping[str, Sequence[float]], weights: Array | None = None, trees: Trees | None = None
+    ) -> None:
+        self.cues, self.trees = tuple(knots), trees
         self._knots = np.array([knot for curve in knots.values() for knot in curve], dtype=np.float64)
         self._starts = np.cumsum([0, *(len(curve) for curve in knots.values())])
         self.weights = np.zeros(len(self._knots) - len(self.cues) + 1) if weights is None else weights
@@ -81,19 +85,39 @@ class Score(Stateful, tag="score"):
     @cached_property
     def inputs(self) -> tuple[str, ...]:
         """Every cue and condition that it reads, once each."""
-        return tuple(dict.fromkeys(part for name in self.cues for part in name.split(WHEN)))
+        of_curves = (part for name in self.cues for part in name.split(WHEN))
+        return tuple(dict.fromkeys([*of_curves, *(self.trees.cues if self.trees else ())]))
 
     def __call__(self, source: CueSource) -> Array:
         """The score of each row."""
-        return _sum_curves(cue_table(source, self.inputs), self._curves, 0 * self._curves.cue, self.weights[-1:])[0]
+        return self.of_table(cue_table(source, self.inputs))
+
+    def of_table(self, table: Array) -> Array:
+        """The score of each row of an `inputs` x rows table."""
+        totals = _sum_curves(table, *self._curves, self._one_owner, self.weights[-1:])[0]
+        if self.trees:
+            self.trees.add_to(totals, table, self._tree_rows)
+        return totals
+
+    def of_trees(self, table: Array) -> Array:
+        """The trees' part of that."""
+        totals = np.zeros(table.shape[1])
+        if self.trees:
+            self.trees.add_to(totals, table, self._tree_rows)
+        return totals
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return (*self.cues, "trees") if self.trees else self.cues
 
     def shares(self, source: CueSource) -> Array:
-        """What each cue adds to the score of each row, cues x rows."""
-        count = len(self.cues)
-        return _sum_curves(cue_table(source, self.inputs), self._curves, np.arange(count), np.zeros(count))
+        """What each of the `parts` adds to the score of each row, parts x rows."""
+        count, table = len(self.cues), cue_table(source, self.inputs)
+        shares = _sum_curves(table, *self._curves, np.arange(count), np.zeros(count))
+        return np.vstack([shares, self.of_trees(table)]) if self.trees else shares
 
     def ramps(self, table: Array) -> Array:
-        """Rows x features for an `inputs` x rows table, such that the score is `ramps @ weights`.
+        """Rows x features for an `inputs` x rows table, such that the curves' sum is `ramps @ weights`.
 
         Each feature rises from 0 to 1 between two knots, so small weights make smooth curves. The last is constant.
         """
@@ -102,16 +126,22 @@ class Score(Stateful, tag="score"):
             knots = self._knots[self._span(index)]
             values = np.where(np.isnan(table[cue]), knots[len(knots) // 2], table[cue])
             ramps = np.clip((values[:, None] - knots[:-1]) / np.diff(knots), 0, 1)
-            features.append((ramps if condition < 0 else ramps * table[condition, :, None]).astype(np.float32))
+            weight = 1 if condition < 0 else np.nan_to_num(table[condition, :, None], nan=1)
+            features.append((ramps * weight).astype(np.float32))
         return np.hstack([*features, np.ones((table.shape[1], 1), np.float32)])
 
     def with_weights(self, weights: Array) -> "Score":
-        return Score(self.knots, np.asarray(weights, dtype=np.float64))
+        return Score(self.knots, np.asarray(weights, dtype=np.float64), self.trees)
+
+    def with_trees(self, trees: Trees | None) -> "Score":
+        return Score(self.knots, self.weights, trees)
 
     def with_cues(self, knots: Mapping[str, Sequence[float]]) -> "Score":
         """The same score, with a flat curve for each of these cues that it lacks."""
         wider = Score(self.knots | {name: curve for name, curve in knots.items() if name not in self.cues})
-        return wider.with_weights(np.insert(self.weights, -1, wider.weights[len(self.weights) :]))
+        return wider.with_weights(np.insert(self.weights, -1, wider.weights[len(self.weights) :])).with_trees(
+            self.trees
+        )
 
     def shifted(self, amount: float) -> "Score":
         """The same curves with `amount` added to the bias."""
@@ -122,16 +152,26 @@ class Score(Stateful, tag="score"):
             name: {"knots": knots, "heights": (self._heights[self._span(index)].round(5) + 0.0).tolist()}
             for index, (name, knots) in enumerate(self.knots.items())
         }
-        return {"bias": round(self.bias, 5), "cues": curves}
+        return {"bias": round(self.bias, 5), "cues": curves} | ({"trees": self.trees.to_json()} if self.trees else {})
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         curves = {name: (curve["knots"], curve["heights"]) for name, curve in stored["cues"].items()}
-        return cls.from_curves(stored["bias"], curves)
+        score = cls.from_curves(stored["bias"], curves)
+        score.trees = Trees.from_json(stored["trees"]) if "trees" in stored else None
+        return score
 
     @cached_property
     def _curves(self) -> _Curves:
         return _curves_of([self], self.inputs)
+
+    @cached_property
+    def _one_owner(self) -> Array:
+        return np.zeros(len(self.cues), np.int64)
+
+    @cached_property
+    def _tree_rows(self) -> Array:
+        return _rows_of_trees(self, self.inputs)
 
     def _span(self, index: int) -> slice:
         return slice(self._starts[index], self._starts[index + 1])
@@ -146,10 +186,22 @@ class ScoreSet:
         self._curves = _curves_of(list(scores.values()), self._inputs)
         self._owners = np.repeat(np.arange(len(scores)), [len(score.cues) for score in scores.values()])
         self._biases = np.array([score.bias for score in scores.values()])
+        self._trees = [
+            (place, score.trees, _rows_of_trees(score, self._inputs))
+            for place, score in enumerate(scores.values())
+            if score.trees
+        ]
 
     def __call__(self, source: CueSource) -> dict[str, Array]:
-        totals = _sum_curves(cue_table(source, self._inputs), self._curves, self._owners, self._biases)
+        table = cue_table(source, self._inputs)
+        totals = _sum_curves(table, *self._curves, self._owners, self._biases)
+        for place, trees, rows in self._trees:
+            trees.add_to(totals[place], table, rows)
         return dict(zip(self._names, totals, strict=True))
+
+
+def _rows_of_trees(score: Score, inputs: Sequence[str]) -> Array:
+    return np.array([inputs.index(cue) for cue in (score.trees.cues if score.trees else ())], np.int64)
 
 
 def _curves_of(scores: Sequence[Score], inputs: Sequence[str]) -> _Curves:
@@ -164,23 +216,31 @@ def _curves_of(scores: Sequence[Score], inputs: Sequence[str]) -> _Curves:
 
 
 @kernel
-def _sum_curves(table: Array, curves: _Curves, owners: Array, biases: Array) -> Array:
+def _sum_curves(
+    table: Array,
+    knots: Array,
+    heights: Array,
+    starts: Array,
+    cues: Array,
+    conditions: Array,
+    owners: Array,
+    biases: Array,
+) -> Array:
     """Each bias plus the curves that it owns, for each row of the `table` of cues."""
-    knots, heights, starts, cues, conditions = curves
     rows = table.shape[1]
-    totals, values, ones = np.empty((len(biases), rows)), np.empty(rows), np.ones(rows)
+    totals, values = np.empty((len(biases), rows)), np.empty(rows)
     for owner in range(len(biases)):
-        totals[owner] = biases[owner]
+        for row in range(rows):
+            totals[owner, row] = biases[owner]
     for curve in range(len(cues)):
-        first, last = starts[curve], starts[curve + 1] - 1
-        total, weights = totals[owners[curve]], ones if conditions[curve] < 0 else table[conditions[curve]]
+        first, last, owner, condition = starts[curve], starts[curve + 1] - 1, owners[curve], conditions[curve]
         for row in range(rows):
             value = table[cues[curve], row]
             values[row] = knots[(first + last + 1) // 2] if np.isnan(value) else value
         # One pass for each segment has no branches, so it vectorises.
         for left in range(first, last):
-            low, high = knots[left], knots[left + 1]
-            slope = (heights[left + 1] - heights[left]) / (high - low)
-            for row in range(rows if slope else 0):
-                total[row] += weights[row] * slope * (min(max(values[row], low), high) - low)
+            low, high, rise = knots[left], knots[left + 1], heights[left + 1] - heights[left]
+            for row in range(rows if rise else 0):
+                weight = 1.0 if condition < 0 else table[condition, row]
+                totals[owner, row] += weight * rise / (high - low) * (min(max(values[row], low), high) - low)
     return totals

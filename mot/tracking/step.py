@@ -1,38 +1,46 @@
 """One frame's inputs, with all that is derived from them once and shared by the cues."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from mot import boxes
 from mot.boxes import Array
 from mot.records import Detections
+from mot.tracking.camera.view import CameraView
 from mot.tracking.stream import Stream
 from mot.tracking.targets import Targets
-from mot.tracking.watch.view import Watch
 from mot.vision.flow import Flow
+from mot.vision.foreground import Foreground
 from mot.vision.frame import Frame
 from mot.vision.stripes import stripe_colours
+
+_TO_STATES = np.array([[0.5, 0, -1, 0], [0, 0.5, 0, -1], [0.5, 0, 1, 0], [0, 0.5, 0, 1]])
 
 
 @dataclass
 class Step:
-    """`interval` is the seconds since the last frame. If the detector has not `looked`, `detections` is empty.
+    """`interval` is the seconds since the last frame. Unless the detector has `scanned` it, `detections` is empty.
 
-    The first `fresh` detections, or all, are the detector's. The rest are earlier ones that stand: see `resting.py`.
+    `given_rows` are those that the detections had in the caller's. `foreground` is there
+    if the camera is fixed and its background has seen this frame.
     """
 
     time: float
     interval: float
     frame: Frame | None
     flow: Flow | None
-    looked: bool
+    scanned: bool
     detections: Detections
+    given_rows: Array
     targets: Targets
     stream: Stream
-    watch: Watch | None = None
-    fresh: int | None = None
+    camera: CameraView | None = None
+    foreground: Foreground | None = None
+
+    def revise_detections(self, xyxy: Array, kept: Array) -> None:
+        """Before anything is derived from them: give them other boxes, and drop those that are not `kept`."""
+        self.detections, self.given_rows = replace(self.detections, xyxy=xyxy)[kept], self.given_rows[kept]
 
     @cached_property
     def detection_states(self) -> Array:
@@ -43,13 +51,10 @@ class Step:
     def detection_colours(self) -> Array:
         return stripe_colours(self.image(), self.detections.xyxy)
 
-    @cached_property
-    def is_fresh(self) -> Array:
-        return np.arange(len(self.detections)) < (len(self.detections) if self.fresh is None else self.fresh)
-
-    def foreground(self, xyxy: Array) -> Array | None:
-        """The share of each of N x 4 boxes that is not background; None without a fixed camera's frames."""
-        return self.watch.foreground(self.frame, xyxy) if self.watch and self.frame else None
+    @property
+    def looked(self) -> Array:
+        """For each target: whether a scan's silence would count against it."""
+        return ~self.targets.rest.is_unchanged
 
     def sighted_states(self) -> Array:
         """For each target, the state of the detection that it has taken, or else its own."""
@@ -64,4 +69,4 @@ class Step:
 
 
 def states_of(xyxy: Array) -> Array:
-    return np.concatenate([boxes.centres(xyxy), boxes.sizes(xyxy)], axis=1)
+    return xyxy @ _TO_STATES

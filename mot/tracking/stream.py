@@ -12,15 +12,15 @@ _GROWTH, _SETTLING_TIME = 1.02, 3.0  # The boxes' extent counts as the image's o
 
 
 class Stream(Stateful, tag="stream"):
-    """`look_interval` is the seconds between its last two looks."""
+    """`scan_interval` is the seconds between its last two looks."""
 
     def __init__(self, frame_interval: float, size: tuple[float, float] | None) -> None:
-        self.look_interval = frame_interval
-        self.looks = 0
+        self.scan_interval = frame_interval
+        self.scans = 0
         self.size = size or _BOUNDLESS
         self.size_is_known = size is not None
         self._extent, self._extent_grew = (1.0, 1.0), 0.0
-        self.last_look: float | None = None
+        self.last_scan: float | None = None
 
     @property
     def area(self) -> float:
@@ -28,12 +28,12 @@ class Stream(Stateful, tag="stream"):
         width, height = self.size if self.size_is_known else self._extent
         return width * height if self.size_is_known else max(width * height, _LEAST_AREA)
 
-    def note_look(self, time: float, xyxy: Array) -> None:
+    def note_scan(self, time: float, xyxy: Array) -> None:
         """The detector looked. Without frames, its boxes are all that shows how large the image is."""
-        if self.last_look is not None:
-            self.look_interval = max(time - self.last_look, MIN_INTERVAL)
-        self.last_look = time
-        self.looks += 1
+        if self.last_scan is not None:
+            self.scan_interval = max(time - self.last_scan, MIN_INTERVAL)
+        self.last_scan = time
+        self.scans += 1
         if not self.size_is_known and len(xyxy):
             right, bottom = xyxy[:, 2:].max(axis=0).tolist()
             if right > _GROWTH * self._extent[0] or bottom > _GROWTH * self._extent[1]:

@@ -1,4 +1,4 @@
-"""All that the tracker knows about its targets, in four tables that each have one owner."""
+"""All that the tracker knows about its targets, in five tables that each have one owner."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from mot.storage.state import Stateful
 from mot.tracking.columns import Column, Columns, extended
 
 GUESSES = 7  # The most motion models that a target has.
+SHOWN = 11  # The cues of a box in the foreground.
 DYNAMICS = 5  # The numbers that are measured of how an axis moves.
 
 
@@ -35,20 +36,23 @@ class Motion(Columns, tag="targets.motion"):
     course = Column("f8", 4)  # A running mean of `velocity`.
     steady = Column("f8", 4)  # A running mean of `state`, which moves along with it.
     own_path = Column("f8", 4)  # The latest detection, carried on by the own tracker alone.
-    home = Column("f8", 4)  # The mean of `state` while it has stood still.
-    settled = Column("f8")  # Seconds for which it has been detected there,
-    away = Column("f8")  # ... and since then elsewhere.
+    first_place = Column("f8", 4)  # Its first detection.
+    travel = Column("f8")  # The furthest that it has been from there, in its sizes.
+    last_box = Column("f8", 4)  # Its latest detection, as a state.
+    edge_velocity = Column("f8", 4)  # A running mean for that box's left, top, right and bottom edge.
+    whole = Column("f8", 2)  # Its width and height, had no part of it been hidden lately.
     own_error = Column("f8")
     probe_error = Column("f8")
 
     def rescale(self, factors: Array) -> None:
         """The image has been stretched by `factors` in x and y."""
         factors = np.tile(factors, 2)
-        places = (self.box, self.state, self.anchor, self.steady, self.own_path, self.home)
-        for length in (*places, self.velocity, self.course):
+        places = (self.box, self.state, self.anchor, self.steady, self.own_path, self.first_place, self.last_box)
+        for length in (*places, self.velocity, self.course, self.edge_velocity):
             length *= factors
         for square in (self.variance, self.covariance, self.velocity_variance):
             square *= factors**2
+        self.whole *= factors[:2]
         powers = factors[:, None] ** np.array([1, 1, 2, 2, 2])
         self.models *= powers
         self.probe *= powers[:, None]
@@ -68,13 +72,22 @@ class Evidence(Columns, tag="targets.evidence"):
     usual_strength = Column("f8")
     recent_strength = Column("f8")  # Counts a miss as 0.
     peak_strength = Column("f8")
+    usual_score = Column("f8")  # As the detector gave them.
     rank = Column("f8")
-    chance = Column("f8")  # These are explained in `default/world/detector.py`.
+    chance = Column("f8")  # These are explained in `default/estimates/detector.py`.
     usual_chance = Column("f8")
     standing = Column("f8")
     usual_standing = Column("f8")
     peak_standing = Column("f8")
     credit = Column("f8")
+    belief = Column("f8")
+    usual_belief = Column("f8")
+    recent_belief = Column("f8")  # Counts a miss as 0.
+    peak_belief = Column("f8")
+    trust = Column("f8")
+    usual_trust = Column("f8")
+    usual_rival = Column("f8")  # A running mean of the cue `rival_lead`: the detector's votes for another class.
+    blob_share = Column("f8")  # Of its detections.
     is_proven = Column("?")  # It has had a detection as good as its class's good ones.
     match_score = Column("f8")
     rival_score = Column("f8")  # The best score of an occluded target for the latest detection.
@@ -89,6 +102,19 @@ class Appearance(Columns, tag="targets.appearance"):
     views = Column("i8")  # Clear views of this ID.
     identity_gap = Column("f8")  # The distance of the recent colours from those of the ID.
     hidden = Column("f8")  # How much of what was last in its box was something else.
+    shown = Column("f8", SHOWN)  # What the foreground last said of its box: see `default/cues/box_cues.py`.
+    usual_foreground = Column("f8")
+
+
+class Rest(Columns, tag="targets.rest"):
+    """Whether each target is stationary. Only `stationary.py` writes it."""
+
+    place = Column("f8", 4)  # The mean of its state since it last moved,
+    duration = Column("f8")  # ... and the seconds for which it has been seen there.
+    window = Column("f8", 4)  # The box of its picture.
+    quiet = Column("f8")  # Seconds of detections in which that picture held.
+    is_unchanged = Column("?")  # The place still shows that picture, so no detector need look.
+    bare = Column("f8")  # Seconds for which the place has shown only the background.
 
 
 class Identity(Columns, tag="targets.identity"):
@@ -112,6 +138,9 @@ class Log(NamedTuple):
     exchanges: list[tuple[int, int]]
 
 
+NOTHING_HAPPENED = Log([], [])
+
+
 class Targets(Stateful, tag="targets"):
     """The tables, and `templates` of named appearance arrays, all row for row."""
 
@@ -119,6 +148,7 @@ class Targets(Stateful, tag="targets"):
 
     def __init__(self) -> None:
         self.motion, self.evidence, self.appearance, self.identity = Motion(), Evidence(), Appearance(), Identity()
+        self.rest = Rest()
         self.templates: dict[str, Array] = {}
         self._next_serial = 0
         self._next_id = 1
@@ -141,14 +171,15 @@ class Targets(Stateful, tag="targets"):
         identity.serial[old:] = identity.origin[old:] = np.arange(self._next_serial, self._next_serial + count)
         identity.first_seen[old:] = self.evidence.last_seen[old:] = time
         identity.class_id[old:], self.evidence.detection[old:] = class_id, detection
+        self.appearance.shown[old:] = self.appearance.usual_foreground[old:] = np.nan
         self._next_serial += count
         return np.arange(old, old + count)
 
     def keep(self, mask: Array) -> None:
-        if not mask.all():
+        if np.count_nonzero(mask) < len(mask):
             self._log.events.extend(TrackEvent("end", one) for one in self.identity.id[~mask].tolist() if one)
             for table in self._tables():
-                table.array = table.array.compress(mask)
+                table.keep(mask)
             self.templates = {name: rows[mask] for name, rows in self.templates.items()}
 
     def confirm(self, mask: Array) -> None:
@@ -169,6 +200,8 @@ class Targets(Stateful, tag="targets"):
 
     def take_log(self) -> Log:
         """All since the last call."""
+        if not self._log.events:
+            return NOTHING_HAPPENED
         log, self._log = self._log, Log([], [])
         return log
 
@@ -177,7 +210,7 @@ class Targets(Stateful, tag="targets"):
         return Log([], [])
 
     def _tables(self) -> tuple[Columns, ...]:
-        return self.motion, self.evidence, self.appearance, self.identity
+        return self.motion, self.evidence, self.appearance, self.rest, self.identity
 
 
 @kernel

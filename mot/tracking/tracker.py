@@ -11,11 +11,12 @@ import numpy as np
 
 from mot.boxes import Array
 from mot.detectors.classifier import TargetClassifier
-from mot.detectors.passes import Outlook
+from mot.detectors.scanning import SearchHints
 from mot.errors import InputError
 from mot.records import Detections, TrackEvent, Tracks, refuse_shares
 from mot.storage.archive import Archive, read_archive, write_archive
 from mot.storage.state import NewerPartError, Stateful, flatten, rebuild
+from mot.tracking.camera.view import CameraView
 from mot.tracking.default.preset import DefaultPreset
 from mot.tracking.default.reid import Reidentifier
 from mot.tracking.explain import Explainer
@@ -26,12 +27,13 @@ from mot.tracking.paper.preset import PaperPreset
 from mot.tracking.pipeline import Pipeline
 from mot.tracking.preset import Candidates, Preset, Rules, StepObserver
 from mot.tracking.regions import Regions
-from mot.tracking.targets import Log
+from mot.tracking.targets import NOTHING_HAPPENED
 from mot.tracking.weights import Weights, choose_weights
 from mot.vision.frame import Frame
 
 _KIND, _VERSION = "tracker checkpoint", 2
 _SUSPECT_STEP = 250  # Frames' worth of time between two frames. Milliseconds give 1000.
+_AT_REST = 0.15  # Sizes a second.
 
 
 class Tracker(Stateful, tag="tracker"):
@@ -52,7 +54,7 @@ class Tracker(Stateful, tag="tracker"):
 
     transient = ("_long_steps", "_log")
     _long_steps = 0
-    _log = Log([], [])
+    _log = NOTHING_HAPPENED
 
     def __init__(
         self,
@@ -157,21 +159,33 @@ class Tracker(Stateful, tag="tracker"):
             )
 
 
-def can_look_out(tracker: Tracker) -> bool:
+def can_guide_scans(tracker: Tracker) -> bool:
     return tracker._pipeline.preset.watches
 
 
-def look_out(tracker: Tracker, frame: Frame) -> Outlook:
+def search_hints(tracker: Tracker, frame: Frame) -> SearchHints:
     """Where a detector should look in the frame that `tracker` will be given next, at that frame's timestamp."""
-    return tracker._pipeline.look_out(frame, frame.timestamp)
+    return tracker._pipeline.search_hints(frame, frame.timestamp)
 
 
-def standing_detections(tracker: Tracker) -> tuple[Detections, Array]:
-    """The earlier detections that stood in the latest frame for reported targets at rest, and those targets' IDs."""
+def camera_of(tracker: Tracker) -> CameraView | None:
+    return tracker._pipeline.camera
+
+
+def ids_at_rest(tracker: Tracker) -> Array:
+    """Of the targets that do not move by themselves, whatever the camera does."""
+    targets = tracker._pipeline.targets
+    speed = np.hypot(*targets.motion.course[:, :2].T) / targets.motion.state[:, 2:].max(axis=1)
+    return targets.identity.id[speed < _AT_REST]
+
+
+def stationary_detections(tracker: Tracker) -> tuple[Detections, Array]:
+    """Boxes for the reported targets that needed no detection in the latest frame, and those targets' IDs."""
     assert tracker._pipeline.latest is not None
-    step, targets = tracker._pipeline.latest[0], tracker._pipeline.targets
-    stood = targets.identity.reported & np.append(~step.is_fresh, False)[targets.evidence.detection]
-    return step.detections[targets.evidence.detection[stood]], targets.identity.id[stood]
+    shown, targets = tracker._pipeline.latest[1], tracker._pipeline.targets
+    rows = targets.identity.reported & targets.rest.is_unchanged & (targets.evidence.detection < 0)
+    found = Detections(shown[rows], targets.evidence.usual_score[rows], targets.identity.class_id[rows])
+    return found, targets.identity.id[rows]
 
 
 def latest_sightings(tracker: Tracker) -> Tracks:

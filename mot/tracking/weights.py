@@ -12,10 +12,11 @@ from mot.storage.archive import check_format, shipped
 from mot.storage.migrations.weights import upgrade_weights
 from mot.tracking.default.model import DefaultModel
 from mot.tracking.paper.model import PaperModel
+from mot.tracking.score import Score
 
 PRESETS = ("default", "paper")
 
-_KIND, _VERSION = "mot score weights", 2
+_KIND, _VERSION = "mot score weights", 3
 _LIST_OF_NUMBERS = re.compile(r"\[[-+.,e\d\s]*\]")
 
 
@@ -53,14 +54,22 @@ def read_weights(path: str | Path) -> Weights:
         upgrade_weights(stored)
         if stored["preset"] == "paper":
             return PaperModel.from_json(stored["paper"])
-        return DefaultWeights(
-            DefaultModel.from_json(stored["with_frames"], True), DefaultModel.from_json(stored["boxes_only"], False)
-        )
+        with_frames = DefaultModel.from_json(stored["with_frames"], True)
+        if stored["version"] < _VERSION:
+            with_frames = _with_shipped_box_score(with_frames)
+        return DefaultWeights(with_frames, DefaultModel.from_json(stored["boxes_only"], False))
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path}: is not a usable file of mot train score: {cause}") from error
+
+
+def _with_shipped_box_score(model: DefaultModel) -> DefaultModel:
+    """Earlier versions left static clutter to a fixed rule, whose work this score has taken over."""
+    path = shipped("score_default.json")
+    scores = json.loads(read_text(path))["with_frames"]["scores"]
+    return model.with_scores(box=Score.from_json(scores["box"])) if "box" in scores else model
 
 
 def write_weights(path: str | Path, weights: Weights) -> None:

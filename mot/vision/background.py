@@ -1,145 +1,152 @@
 """What a fixed camera sees when nothing is there, and which pixels differ from that now."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
-
 import cv2
 import numpy as np
 
 from mot.boxes import Array
 from mot.kernels import kernel
 from mot.storage.state import Stateful
+from mot.vision.shake import Offset, find_offset, has_moved, shifted
 
-_STIRRING_TIME = 0.5  # Seconds for which a changed pixel counts as moving after it last did.
+CHANGED, SOLID, STIRRING, MOVING = 1, 2, 4, 8
+"""A pixel's flags. It is not background; nor a shadow; it is changed and has moved lately; it has just moved."""
+
+# Times are in seconds.
+_MOVING_TIME, _STIRRING_TIME = 0.15, 0.5
 _SETTLING_TIME = 1.0  # After which a camera that has moved counts as fixed again.
+_WARY_TIME = 3.0  # For which less will show that it moves again.
+_MEMORY = 2.0  # Over which the background follows local light.
+_PATIENCE = 10.0  # After which something that has stopped becomes background, unless it is protected,
+_LEAST_PATIENCE = 0.25  # ... or after this much longer than the background had been seen there.
+_NOISE_MEMORY = 3.0
+_GHOST_INTERVAL = 0.25
+
+_LEAST_CHANGE, _LEAST_CHANGE_SHARE = 6.0, 0.04  # Grey levels, and this share of the brightness.
+_CHROMA_WEIGHT = 1.3
+_NOISE_FACTOR = 4.0  # A pixel's threshold, in its mean absolute deviations.
+_FIRST_NOISE = 2.0
+_HABITUATION = 0.1  # The rate at which a changed pixel adds to its noise, so that foliage and water fall silent.
+_EDGE_SLACK, _SHAKEN_EDGE_SLACK = 0.15, 0.5  # Of the local contrast.
+_BLACK = 10.0
+_DARKEST_SHADOW, _SHADOW_TINT = 0.68, 5.0  # A shadow leaves this share of the light, and the colour within this.
+_MOST_OFFSET = 0.12  # Of the width. Beyond it the camera is taken to have turned.
 _LIGHT_SAMPLES = 1500
 _LIGHT_TOLERANCES = (40.0, 16.0, 8.0)  # Grey levels, in each round of the robust fit.
 _LIGHT_STIFFNESS = 100.0  # Squared grey levels: a picture with less contrast than this says little about the gain.
-_NOISE_FACTOR = 4.0  # A pixel's threshold, in its mean absolute deviations.
-_FIRST_NOISE = 1.5
-_NOISE_MEMORY = 3.0  # Seconds.
-_HABITUATION = 0.1  # The rate at which a changed pixel adds to its noise, so that foliage and water fall silent.
-_EDGE_SLACK = 0.12  # Of the local contrast: a shaking mast moves every edge a little.
-_EDGE = 24  # The local contrast, in grey levels, that shows whether the camera has moved.
-_BLOCKS = 8  # Along each side.
-_MIN_EDGE_SHARE, _DISTURBED_SHARE = 0.04, 0.25  # Of a block's pixels; of its edges.
-_MOVED_SHARE, _MIN_MOVED_BLOCKS = 0.8, 12  # Of the blocks that have edges.
+_LEAST_GHOST = 30  # Pixels.
+_MOST_GHOST_STIRRING = 0.05
+_GHOST_EDGE = 0.8  # The outline's contrast in the picture, over that in the background.
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
-
-@dataclass(frozen=True)
-class BackgroundSettings(Stateful, tag="background_settings"):
-    """least_change: in grey levels. memory: seconds over which it follows local light. patience: seconds after which
-    something that has stopped becomes background, unless it is protected."""
-
-    least_change: float = 8.0
-    memory: float = 2.0
-    patience: float = 5.0
-
-
-class _Pixels(NamedTuple):
-    """Flat, and with a first axis for the channels where they have any.
-
-    anchor: the value when the pixel last moved. still_for: the seconds since then.
-    """
-
-    mean: Array
-    anchor: Array
-    noise: Array
-    still_for: Array
-    changed: Array
-
-
-class _Rates(NamedTuple):
-    interval: np.float32
-    of_mean: np.float32
-    of_noise: np.float32
-    least_change: np.float32
-    patience: np.float32
+# The rows of the model. The anchor is the value when the pixel last moved, and support how long the mean has been seen.
+_MEAN, _ANCHOR, _NOISE, _STILL_FOR, _SUPPORT, _ROWS = 0, 3, 6, 7, 8, 9
 
 
 class Background(Stateful, tag="background"):
-    """A running mean and noise for each pixel of a small picture. Boxes are in the pixels of that picture.
+    """A running mean and noise for each pixel of `Frame.planes`. Boxes are in the pixels of those.
 
-    `since` is the time at which it last started afresh, as it does whenever the camera moves.
+    `flags` is H x W, for the latest picture. `since` is the time at which it last started afresh, as it does when the
+    camera has `moved_at` a new view. `offset` is how far the latest picture was shaken, as it was last at `shaken_at`.
     """
 
-    def __init__(self, settings: BackgroundSettings | None = None) -> None:
-        self.settings = settings or BackgroundSettings()
-        self.since = self._time = 0.0
-        self._moved_at = -np.inf
-        self._shape: tuple[int, ...] = ()
-        self._pixels: tuple[Array, ...] = ()
+    def __init__(self) -> None:
+        self.since = self.time = self._ghosts_sought_at = 0.0
+        self.moved_at = self.shaken_at = -np.inf
+        self.offset: Offset = (0, 0)
+        self.flags: Array = np.zeros((0, 0), np.uint8)
+        self._model = np.zeros((_ROWS, 0), np.float32)
 
     @property
     def is_steady(self) -> bool:
-        """Whether the camera has been fixed for a while, or from the start. If not, the masks mean nothing."""
-        return bool(self._pixels) and self._time - self._moved_at >= _SETTLING_TIME
+        """Whether the camera has been fixed for a while, or from the start. If not, the flags mean nothing."""
+        return self.flags.size > 0 and self.time - self.moved_at >= _SETTLING_TIME
 
     @property
-    def changed(self) -> Array:
-        """H x W: 1 where the latest picture is not background."""
-        return _Pixels(*self._pixels).changed.reshape(self._shape[:2])
+    def is_shaking(self) -> bool:
+        return self.time - self.shaken_at < _SETTLING_TIME
 
     @property
-    def stirring(self) -> Array:
-        """H x W: 1 where it is not background, and has moved lately."""
-        return self.changed & (_Pixels(*self._pixels).still_for < _STIRRING_TIME).reshape(self._shape[:2])
+    def grey(self) -> Array:
+        """The background's own brightness, H x W, where the latest picture shows it."""
+        return shifted(self._model[_MEAN].reshape(self.flags.shape), *self.offset)
 
-    @property
-    def picture(self) -> Array:
-        """The background itself, channels x H x W."""
-        return _Pixels(*self._pixels).mean.reshape(-1, *self._shape[:2])
+    def mask(self, flag: int) -> Array:
+        """H x W: 1 where the pixel has this flag."""
+        return cv2.threshold(self.flags & flag, 0, 1, cv2.THRESH_BINARY)[1]
 
-    def see(self, picture: Array, time: float, protected: Array | None = None) -> None:
-        """Take in the next `uint8` picture, grey or colour. What has changed in N x 4 `protected` boxes stays so."""
-        if picture.shape != self._shape:
-            self.restart(picture, time)
+    def see(self, planes: Array, time: float, protected: Array | None = None) -> None:
+        """Take in the next picture. What has changed in N x 4 `protected` boxes stays so, however long it waits."""
+        if planes.shape[1:] != self.flags.shape:
+            self.restart(planes, time)
             return
-        interval, self._time = time - self._time, time
-        pixels, planes, settings = _Pixels(*self._pixels), _planes(picture), self.settings
-        _follow_light(planes, pixels.mean, pixels.anchor)
-        contrast = cv2.morphologyEx(
-            cv2.convertScaleAbs(self.picture[len(planes) // 2]), cv2.MORPH_GRADIENT, _NEIGHBOURS
-        )
+        interval, self.time, shape = time - self.time, time, self.flags.shape
+        grey = self._model[_MEAN].reshape(shape)
+        contrast = cv2.morphologyEx(cv2.convertScaleAbs(grey), cv2.MORPH_GRADIENT, _NEIGHBOURS)
+        if (offset := find_offset(planes[0], grey, contrast, self.offset)) != self.offset:
+            self.offset, self.shaken_at = offset, time
+        aligned = self._aligned(planes)
+        _follow_light(aligned.reshape(3, -1), self._model)
+        is_free = _outside((np.zeros((0, 4)) if protected is None else protected) - np.array(offset * 2), *shape)
         # Noise is a plain mean at first, so that a noisy camera is known for one within a few frames.
         of_noise = max(1 - np.exp(-interval / _NOISE_MEMORY), interval / (time - self.since + 3 * interval + 1e-9))
-        rates = (interval, 1 - np.exp(-interval / settings.memory), of_noise, settings.least_change, settings.patience)
-        is_free = _outside(np.zeros((0, 4)) if protected is None else protected, *contrast.shape)
-        _learn(planes, pixels, contrast.ravel(), is_free.ravel(), _Rates(*map(np.float32, rates)))
-        if _has_moved(self.changed, contrast):
-            self.restart(picture, time)
-            self._moved_at = time
+        slack = _SHAKEN_EDGE_SLACK if self.is_shaking else _EDGE_SLACK
+        rates = np.array([interval, 1 - np.exp(-interval / _MEMORY), of_noise, slack], np.float32)
+        flags = _learn(aligned.reshape(3, -1), self._model, contrast.ravel(), is_free.ravel(), rates).reshape(shape)
+        was_moving = time - self.moved_at < _WARY_TIME
+        if max(map(abs, offset)) > _MOST_OFFSET * shape[1] or has_moved(flags & CHANGED, contrast, was_moving):
+            self.restart(planes, time)
+            self.moved_at = time
+            return
+        if time - self._ghosts_sought_at >= _GHOST_INTERVAL:
+            self._ghosts_sought_at = time
+            self._absorb_ghosts(flags, aligned, contrast)
+        self.flags = shifted(flags, *offset)
 
-    def restart(self, picture: Array, time: float) -> None:
-        """Take `picture` for the background, as after a cut or a change of light."""
-        mean = _planes(picture).astype(np.float32)
-        noise, still_for = (np.full(mean.shape[1], value, np.float32) for value in (_FIRST_NOISE, _STIRRING_TIME))
-        self._pixels = (mean, mean.copy(), noise, still_for, np.zeros(mean.shape[1], np.uint8))
-        self._shape, self.since, self._time = picture.shape, time, time
+    def restart(self, planes: Array, time: float) -> None:
+        """Take the picture for the background, as after a cut or a change of light."""
+        self._model = np.zeros((_ROWS, planes[0].size), np.float32)
+        self._model[_MEAN:_ANCHOR] = self._model[_ANCHOR:_NOISE] = planes.reshape(3, -1)
+        self._model[_NOISE], self._model[_STILL_FOR] = _FIRST_NOISE, _STIRRING_TIME
+        self.flags, self.offset = np.zeros(planes.shape[1:], np.uint8), (0, 0)
+        self.since = self.time = self._ghosts_sought_at = time
 
-    def absorb(self, mask: Array) -> None:
-        """Take what is now in an H x W `mask` for background."""
-        pixels, where = _Pixels(*self._pixels), np.flatnonzero(mask)
-        pixels.mean[:, where], pixels.changed[where] = pixels.anchor[:, where], 0
+    def _aligned(self, planes: Array) -> Array:
+        """The picture as the background lies. What it does not show is filled in from there."""
+        if self.offset == (0, 0):
+            return planes
+        (across, down), (height, width) = self.offset, self.flags.shape
+        aligned = self._model[_ANCHOR:_NOISE].clip(0, 255).astype(np.uint8).reshape(planes.shape)
+        rows, columns = (slice(max(-step, 0), side - max(step, 0)) for step, side in ((down, height), (across, width)))
+        aligned[:, rows, columns] = planes[
+            :, max(down, 0) : height + min(down, 0), max(across, 0) : width + min(across, 0)
+        ]
+        return aligned
+
+    def _absorb_ghosts(self, flags: Array, planes: Array, contrast: Array) -> None:
+        """A ghost is left where something has gone. Its outline is an edge in the background and not in the picture."""
+        if cv2.countNonZero(changed := flags & CHANGED) < _LEAST_GHOST:
+            return
+        count, labels = cv2.connectedComponents(cv2.morphologyEx(changed, cv2.MORPH_CLOSE, _NEIGHBOURS))
+        edges = cv2.morphologyEx(planes[0], cv2.MORPH_GRADIENT, _NEIGHBOURS)
+        pixels, stirring, now, before = _blob_sums(labels, count, flags, edges, contrast)
+        is_ghost = (pixels >= _LEAST_GHOST) & (stirring < _MOST_GHOST_STIRRING * pixels) & (now < _GHOST_EDGE * before)
+        if is_ghost.any():
+            where = np.flatnonzero(cv2.dilate(is_ghost[labels].view(np.uint8), _NEIGHBOURS))
+            self._model[_MEAN:_ANCHOR, where], flags.ravel()[where] = planes.reshape(3, -1)[:, where], 0
 
 
 @kernel
-def shares_in(mask: Array, xyxy: Array) -> Array:
-    """The mean of an H x W `mask` in each of N x 4 boxes; 0 for one that is outside it."""
+def shares_in(flags: Array, flag: int, xyxy: Array) -> Array:
+    """The share of each of N x 4 boxes whose pixels have the `flag`; 0 for one that is outside the picture."""
     shares = np.zeros(len(xyxy))
     for index in range(len(xyxy)):
-        left, top, right, bottom = _bounds(xyxy[index], mask.shape[0], mask.shape[1])
+        left, top, right, bottom = _bounds(xyxy[index], flags.shape[0], flags.shape[1])
         for y in range(top, bottom):
             count = 0
             for x in range(left, right):
-                count += mask[y, x]
+                count += (flags[y, x] & flag) > 0
             shares[index] += count / max((right - left) * (bottom - top), 1)
     return shares
-
-
-def _planes(picture: Array) -> Array:
-    return np.ascontiguousarray(picture.reshape(picture.shape[0] * picture.shape[1], -1).T)
 
 
 @kernel
@@ -161,10 +168,10 @@ def _outside(xyxy: Array, height: int, width: int) -> Array:
 
 
 @kernel
-def _follow_light(planes: Array, mean: Array, anchor: Array) -> None:
+def _follow_light(planes: Array, model: Array) -> None:
     """Give the whole background the gain and offset that most of the picture has, so that hidden parts keep up."""
     for channel in range(len(planes)):
-        values, means, anchors = planes[channel], mean[channel], anchor[channel]
+        values, means, anchors = planes[channel], model[_MEAN + channel], model[_ANCHOR + channel]
         slope = offset = 0.0
         for tolerance in _LIGHT_TOLERANCES:
             count = level_sum = gap_sum = square_sum = product_sum = 0.0
@@ -186,55 +193,77 @@ def _follow_light(planes: Array, mean: Array, anchor: Array) -> None:
 
 
 @kernel
-def _learn(planes: Array, pixels: _Pixels, contrast: Array, is_free: Array, rates: _Rates) -> None:
-    """Several flat loops with no branches, so that each is vectorised."""
-    mean, anchor, noise, still_for, changed = pixels
-    interval, of_mean, of_noise, least_change, patience = rates
-    gap, step, zero, one = _gaps(planes, mean), _gaps(planes, anchor), np.float32(0), np.float32(1)
+def _learn(planes: Array, model: Array, contrast: Array, is_free: Array, rates: Array) -> Array:
+    """Return the flags. It is several flat loops with no branches, so that each is vectorised."""
+    interval, of_mean, of_noise, slack = rates[0], rates[1], rates[2], rates[3]
+    grey, noise, still_for, support = model[_MEAN], model[_NOISE], model[_STILL_FOR], model[_SUPPORT]
+    gap, step, zero, one = _gaps(planes, model, _MEAN), _gaps(planes, model, _ANCHOR), np.float32(0), np.float32(1)
+    limits, flags = np.empty_like(gap), _shadows(planes, model)
     for pixel in range(len(gap)):
-        limit = max(least_change, np.float32(_NOISE_FACTOR) * noise[pixel]) + np.float32(_EDGE_SLACK) * contrast[pixel]
-        is_changed, has_moved = gap[pixel] > limit, step[pixel] > limit
-        rested = zero if has_moved else still_for[pixel] + interval
-        habit = np.float32(_HABITUATION) * is_free[pixel] * (rested < np.float32(_STIRRING_TIME))
-        noise[pixel] += of_noise * (habit if is_changed else one) * (min(gap[pixel], limit) - noise[pixel])
-        still_for[pixel], changed[pixel] = rested, is_changed
-        # From here on they hold the rates of the mean and of the anchor.
-        gap[pixel] = (one if (rested > patience) & (is_free[pixel] > 0) else zero) if is_changed else of_mean
-        step[pixel] = one if has_moved else of_mean
-    _approach(mean, planes, gap)
-    _approach(anchor, planes, step)
+        least = np.float32(_LEAST_CHANGE) + np.float32(_LEAST_CHANGE_SHARE) * grey[pixel]
+        limit = max(least, np.float32(_NOISE_FACTOR) * noise[pixel]) + slack * contrast[pixel]
+        limits[pixel] = limit
+        still_for[pixel] = zero if step[pixel] > limit else still_for[pixel] + interval
+        step[pixel] = one if step[pixel] > limit else of_mean  # From here on it holds the rate of the anchor.
+    for pixel in range(len(gap)):
+        is_changed, is_stirring = gap[pixel] > limits[pixel], still_for[pixel] < np.float32(_STIRRING_TIME)
+        kind = CHANGED + SOLID * (1 - flags[pixel]) + STIRRING * is_stirring
+        flags[pixel] = kind * is_changed + MOVING * (still_for[pixel] < np.float32(_MOVING_TIME))
+    for pixel in range(len(gap)):
+        habit = np.float32(_HABITUATION) * is_free[pixel] * (still_for[pixel] < np.float32(_STIRRING_TIME))
+        rate = of_noise * (habit if gap[pixel] > limits[pixel] else one)
+        noise[pixel] += rate * (min(gap[pixel], limits[pixel]) - noise[pixel])
+    for pixel in range(len(gap)):
+        patience = min(support[pixel] + np.float32(_LEAST_PATIENCE), np.float32(_PATIENCE))
+        is_changed, is_over = gap[pixel] > limits[pixel], (still_for[pixel] > patience) & (is_free[pixel] > 0)
+        seen = still_for[pixel] if is_over else support[pixel]
+        support[pixel] = seen if is_changed else support[pixel] + interval
+        gap[pixel] = (one if is_over else zero) if is_changed else of_mean  # ... and this, that of the mean.
+    _approach(model, _MEAN, planes, gap)
+    _approach(model, _ANCHOR, planes, step)
+    return flags
 
 
 @kernel
-def _gaps(planes: Array, reference: Array) -> Array:
-    """The largest difference in any channel."""
-    gaps = np.zeros(planes.shape[1], np.float32)
-    for channel in range(len(planes)):
-        for pixel in range(len(gaps)):
-            gap = abs(np.float32(planes[channel, pixel]) - reference[channel, pixel])
-            gaps[pixel] = gap if gap > gaps[pixel] else gaps[pixel]
+def _gaps(planes: Array, model: Array, row: int) -> Array:
+    """The difference in brightness or, if that is more, in colour."""
+    gaps, grey, blue, red = np.empty(planes.shape[1], np.float32), model[row], model[row + 1], model[row + 2]
+    for pixel in range(len(gaps)):
+        chroma = abs(np.float32(planes[1, pixel]) - blue[pixel]) + abs(np.float32(planes[2, pixel]) - red[pixel])
+        gaps[pixel] = max(abs(np.float32(planes[0, pixel]) - grey[pixel]), np.float32(_CHROMA_WEIGHT) * chroma)
     return gaps
 
 
 @kernel
-def _approach(values: Array, planes: Array, rates: Array) -> None:
-    for channel in range(len(planes)):
-        for pixel in range(len(rates)):
-            values[channel, pixel] += rates[pixel] * (np.float32(planes[channel, pixel]) - values[channel, pixel])
+def _shadows(planes: Array, model: Array) -> Array:
+    """1 where the picture is the background with somewhat less light."""
+    shadows, grey, blue, red = np.empty(planes.shape[1], np.uint8), model[_MEAN], model[_MEAN + 1], model[_MEAN + 2]
+    for pixel in range(len(shadows)):
+        light, usual = np.float32(planes[0, pixel]) - np.float32(_BLACK), grey[pixel] - np.float32(_BLACK)
+        tint = max(abs(np.float32(planes[1, pixel]) - blue[pixel]), abs(np.float32(planes[2, pixel]) - red[pixel]))
+        shadows[pixel] = (light < usual) & (light > np.float32(_DARKEST_SHADOW) * usual) & (tint < _SHADOW_TINT)
+    return shadows
 
 
 @kernel
-def _has_moved(changed: Array, contrast: Array) -> bool:
-    """A crowd disturbs the background's edges in many blocks of the picture, and only a moving camera in nearly all."""
-    height, width = changed.shape
-    telling = disturbed = 0
-    for block in range(_BLOCKS**2):
-        top, left = block // _BLOCKS * (height // _BLOCKS), block % _BLOCKS * (width // _BLOCKS)
-        count = edges = lost = 0
-        for y in range(top, top + height // _BLOCKS, 2):
-            for x in range(left, left + width // _BLOCKS):
-                is_edge = contrast[y, x] >= _EDGE
-                count, edges, lost = count + 1, edges + is_edge, lost + (is_edge & (changed[y, x] > 0))
-        if edges > _MIN_EDGE_SHARE * count:
-            telling, disturbed = telling + 1, disturbed + (lost > _DISTURBED_SHARE * edges)
-    return disturbed >= max(_MOVED_SHARE * telling, _MIN_MOVED_BLOCKS)
+def _approach(model: Array, row: int, planes: Array, rates: Array) -> None:
+    for channel in range(len(planes)):
+        values, seen = model[row + channel], planes[channel]
+        for pixel in range(len(rates)):
+            values[pixel] += rates[pixel] * (np.float32(seen[pixel]) - values[pixel])
+
+
+@kernel
+def _blob_sums(labels: Array, count: int, flags: Array, edges: Array, contrast: Array) -> Array:
+    """For each blob: its pixels, those that stir, and its outline's contrast in the picture and in the background."""
+    sums = np.zeros((4, count))
+    for y in range(1, labels.shape[0] - 1):
+        for x in range(1, labels.shape[1] - 1):
+            label = labels[y, x]
+            if label > 0:
+                sums[0, label] += 1
+                sums[1, label] += (flags[y, x] & STIRRING) > 0
+                if min(labels[y - 1, x], labels[y + 1, x], labels[y, x - 1], labels[y, x + 1]) == 0:
+                    sums[2, label] += edges[y, x]
+                    sums[3, label] += contrast[y, x]
+    return sums

@@ -1,7 +1,7 @@
 """One image, and the views derived from it that every tracker and cue shares."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -16,8 +16,10 @@ WORKING_AREA = 640 * 480
 
 # The most pixels that a thumbnail has at each reduction. Beyond 8, a person in a 4K frame would be a single pixel.
 _THUMBNAIL_AREAS = {1: 36_000, 2: 36_000, 4: 36_000, 8: 150_000}
+_PLANES_AREAS = {1: 130_000, 2: 130_000, 4: 130_000, 8: 150_000}
+_TO_VIDEO_RANGE = ((219 / 255, 16.0), (224 / 255, 128 * 31 / 255), (224 / 255, 128 * 31 / 255))  # Gain and offset.
 
-View = TypeVar("View")
+Derived = TypeVar("Derived")
 
 
 class Frame:
@@ -41,7 +43,7 @@ class Frame:
         """`frame` itself if it is a `Frame`, or a new one around an image."""
         return frame if isinstance(frame, Frame) else cls(frame)
 
-    def view(self, key: Hashable, compute: Callable[[], View]) -> View:
+    def view(self, key: Hashable, compute: Callable[[], Derived]) -> Derived:
         """The result of `compute`, remembered under `key` for all who share this frame. Do not write to it."""
         if key not in self._views:
             self._views[key] = compute()
@@ -65,9 +67,20 @@ class Frame:
 
     @cached_property
     def thumbnail_scale(self) -> float:
-        area = self.width * self.height
-        fitting = (1 / reduction for reduction, most in _THUMBNAIL_AREAS.items() if area <= most * reduction**2)
-        return next(fitting, (max(_THUMBNAIL_AREAS.values()) / area) ** 0.5)
+        return self._scale_within(_THUMBNAIL_AREAS)
+
+    @cached_property
+    def planes(self) -> Array:
+        """3 x H x W at `planes_scale`: brightness, blue and red as video stores them, for the background."""
+        halvings = int(math.log2(min(1 / self.planes_scale, self.width, self.height)))
+        small = shrink_to(self.halved(halvings), self._size_at(self.planes_scale))
+        brightness, red, blue = cv2.split(cv2.cvtColor(small, cv2.COLOR_BGR2YCrCb))
+        ranged = zip((brightness, blue, red), _TO_VIDEO_RANGE, strict=True)
+        return np.stack([cv2.convertScaleAbs(plane, alpha=gain, beta=offset) for plane, (gain, offset) in ranged])
+
+    @cached_property
+    def planes_scale(self) -> float:
+        return self._scale_within(_PLANES_AREAS)
 
     def patch(self, box: Array, size: tuple[int, int]) -> Array:
         """The BGR pixels of a full-size `box`, resampled to `size` (width, height). The image's edge repeats."""
@@ -90,6 +103,11 @@ class Frame:
             return self.image
         return self.view(("halved", times), lambda: _halve(self.halved(times - 1)))
 
+    def _scale_within(self, areas: dict[int, int]) -> float:
+        area = self.width * self.height
+        fitting = (1 / reduction for reduction, most in areas.items() if area <= most * reduction**2)
+        return next(fitting, (max(areas.values()) / area) ** 0.5)
+
     def _size_at(self, scale: float) -> tuple[int, int]:
         return max(1, round(self.width * scale)), max(1, round(self.height * scale))
 
@@ -97,17 +115,17 @@ class Frame:
 class LazyFrame(Frame):
     """A decoded frame of `size` whose BGR `image` is made only if someone asks for it.
 
-    `luma` gives the decoder's own grey plane, at any size, or None if there is none.
+    `decoded` gives the decoder's own planes of brightness, blue and red, each at any size, or None if it has none.
     """
 
     def __init__(
         self,
         size: tuple[int, int],
         convert: Callable[[], Array],
-        luma: Callable[[], Array | None],
+        decoded: Callable[[], Sequence[Array] | None],
         timestamp: float,
     ) -> None:
-        self._convert, self._luma = convert, luma
+        self._convert, self._decoded = convert, decoded
         self._begin(*size, timestamp)
 
     @cached_property
@@ -116,8 +134,13 @@ class LazyFrame(Frame):
 
     @cached_property
     def thumbnail(self) -> Array:
-        luma = self._luma()
-        return shrink_to(self.grey if luma is None else luma, self._size_at(self.thumbnail_scale)).copy()
+        return shrink_to(self.planes[0], self._size_at(self.thumbnail_scale)).copy()
+
+    @cached_property
+    def planes(self) -> Array:
+        if (decoded := self._decoded()) is None:
+            return super().planes
+        return np.stack([shrink_to(plane, self._size_at(self.planes_scale)) for plane in decoded])
 
 
 def as_bgr(image: Any) -> Array:

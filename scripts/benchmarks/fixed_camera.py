@@ -8,60 +8,40 @@ cameras: the delay of eight live 640x480 cameras on loopback, two of them busy.
 """
 
 import argparse
-import resource
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from itertools import chain, islice, product
+from itertools import chain, islice
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from mot.evaluation.tracks import evaluate_tracks
-from mot.io.sources.base import Frames, Position, Source, SourceFrame
 from mot.io.sources.opening import open_source
-from mot.io.tables.table import BoxTable, read_table
 from mot.io.voc import read_voc
-from mot.runs.settings import TrackSettings
-from mot.runs.track.frames import TrackedSource
-from scripts.common.locations import DATA
+from scripts.common.footage import VARIANTS, Film, Variant, scored, tracks_of, varied_tracks
+from scripts.common.locations import DATA, YOLOX
 from scripts.common.looping import write_loop
+from scripts.common.processes import cpu_seconds
+from scripts.common.verdicts import Bar
 
 SEQUENCES = DATA / "mot"
 NAMES = ("TUD-Campus", "TUD-Crossing", "PETS09-S2L1", "ETH-Sunnyday", "MOT17-09")
 PETS = SEQUENCES / "PETS09-S2L1"
-YOLOX = DATA / "models" / "yolox_nano.onnx"
 DETECTORS = {"dpm": ("dpm", 64), "yolox-nano": (YOLOX, 63), "both": (["dpm", YOLOX], 66)}  # With the least mean HOTA.
-MOST_COST = {"empty": 2.5, "MOT17-09": 5}
+COSTS = {
+    ("empty", "dpm"): Bar(99, 0.3, 2, is_cost=True),
+    ("empty", "yolox-nano"): Bar(98, 0.3, 2, is_cost=True),
+    ("MOT17-09", "dpm"): Bar(97, 0.6, 5, is_cost=True),
+}
 LEAST_MOTION_MOTA = 65
 MOST_FALSE_SECONDS = {"dpm": 0, "yolox-nano": 2}
 MOST_MOTA_LOSS = 2
 MOST_DELAY, START_UP_SECONDS = 1.0, 10
 EMPTY_FPS, LEAST_SIDE = 7, 330
 WITH_UNLABELLED_PEOPLE = ("crop001706", "person_062", "person_and_bike_153")
-
-
-class Film(Source):
-    name = "film"
-
-    def __init__(self, images: Iterable[np.ndarray], fps: float) -> None:
-        self.images, self.fps = images, fps
-
-    def frames_after(self, position: Position) -> Frames:
-        return (SourceFrame(index + 1, index / self.fps, image) for index, image in enumerate(self.images))
-
-
-def tracks_of(source: Source | Path, skip: int = 0, **settings) -> BoxTable:
-    results = TrackedSource(source, TrackSettings(**settings), threads=1).results(Position())
-    return BoxTable.from_tracks([(result.number - skip, result.tracks) for result in islice(results, skip, None)])
-
-
-def scored(sequence: Path, tracks: BoxTable) -> dict:
-    return evaluate_tracks(read_table(open_source(sequence).truth_path, "truth"), tracks)
 
 
 def without_people(sequence: Path, step: int = 25) -> np.ndarray:
@@ -100,24 +80,18 @@ def write_empty(path: Path, size: tuple[int, int], seconds: float) -> Path:
     return path
 
 
-def cpu_seconds(*command: str | Path) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run(command, check=True, capture_output=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
 def cost(folder: Path, scan: str) -> Iterator[bool]:
     clips = {"empty": write_empty(folder / "empty.mp4", (1920, 1080), 60), "MOT17-09": SEQUENCES / "MOT17-09/video.mp4"}
     track = [sys.executable, "-m", "mot", "track", "-o", folder / "tracks.txt", "--scan", scan]
     cpu_seconds(*track, SEQUENCES / "TUD-Campus")  # Compiles the kernels.
-    for name, clip in clips.items():
-        decoding = cpu_seconds("ffmpeg", "-threads", "1", "-i", clip, "-f", "null", "-")
-        tracking = cpu_seconds(*track, clip)
-        print(
-            f"{name}: {tracking:.1f} s over {decoding:.1f} s is {tracking / decoding:.2f} (target: {MOST_COST[name]})"
+    decoding = {
+        name: cpu_seconds("ffmpeg", "-threads", "1", "-i", clip, "-f", "null", "-") for name, clip in clips.items()
+    }
+    for (name, detector), bar in COSTS.items():
+        tracking = cpu_seconds(*track, clips[name], "--detector", DETECTORS[detector][0])
+        yield bar.holds(
+            f"{name} with {detector}, {tracking:.1f} s over {decoding[name]:.1f} s", tracking / decoding[name]
         )
-        yield tracking <= MOST_COST[name] * decoding
 
 
 def accuracy(folder: Path, scan: str) -> Iterator[bool]:
@@ -134,18 +108,13 @@ def accuracy(folder: Path, scan: str) -> Iterator[bool]:
     yield motion["MOTA"] >= LEAST_MOTION_MOTA
 
 
-def varied_hota(sequence: Path, late: int, is_mirrored: bool, scan: str) -> float:
-    source = open_source(sequence)
-    images = (cv2.flip(frame.image, 1) if is_mirrored else frame.image for frame in islice(source, late, None))
-    tracks, truth = tracks_of(Film(images, source.fps), scan=scan), read_table(source.truth_path, "truth")
-    xyxy = tracks.xyxy[:, [2, 1, 0, 3]] * [-1, 1, -1, 1] + [source.size[0], 0] * 2 if is_mirrored else tracks.xyxy
-    return evaluate_tracks(truth[truth.frame > late], replace(tracks, frame=tracks.frame + late, xyxy=xyxy))["HOTA"]
+def varied_hota(sequence: Path, variant: Variant, scan: str) -> float:
+    return scored(sequence, varied_tracks(sequence, variant, scan=scan), variant.late)["HOTA"]
 
 
 def spread(folder: Path, scan: str) -> Iterator[bool]:
     """One switch moves a short sequence's HOTA by several points, so a single run says little."""
-    runs = product(range(4), (False, True))
-    hota = np.array([[varied_hota(SEQUENCES / name, *run, scan) for name in NAMES] for run in runs])
+    hota = np.array([[varied_hota(SEQUENCES / name, variant, scan) for name in NAMES] for variant in VARIANTS])
     means, least = hota.mean(axis=1), DETECTORS["dpm"][1]
     print(f"{hota.mean(axis=0).round(1)}, mean {means.mean():.1f}, from {means.min():.1f} to {means.max():.1f}")
     yield means.mean() >= least

@@ -15,24 +15,31 @@ import numpy as np
 from mot import Tracker
 from scripts.common.cases import SEQUENCES, Case, trackers_python
 from scripts.common.printing import print_table
+from scripts.common.verdicts import Bar
 
 CUTOFF = 0.6
 REPEATS = 3
-LEAST_SPEED_UP = 2
 MAX_GROWTH = 10
 MAX_START_SECONDS = 2
 MAX_PAPER_MEGABYTES = 1024
 CROWD_FRAMES, CROWD_WARM_UP = 200, 20
 RACES = (
-    ("640x480", Case("TUD-Crossing", "yolox-nano"), "BoT-SORT"),
-    ("1920x1080", Case("MOT17-09", "yolox"), "BoT-SORT"),
-    ("boxes only", Case("MOT17-04", "yolox"), "ByteTrack"),
+    ("640x480", Case("TUD-Crossing", "yolox-nano"), "BoT-SORT", Bar(0, 0.3, 2)),
+    ("1920x1080", Case("MOT17-09", "yolox"), "BoT-SORT", Bar(0, 0.3, 2.5)),
+    ("a crowd", Case("MOT17-04", "yolox"), "ByteTrack", Bar(0, 0.4, 3)),
+    ("a few people", Case("PETS09-S2L1", "det"), "ByteTrack", Bar(0, 0.15, 1)),
+    ("a crowd", Case("MOT17-04", "yolox"), "trackforge", Bar(0, 0.05, 1)),
+    ("a few people", Case("PETS09-S2L1", "det"), "trackforge", Bar(0, 0.02, 1)),
 )
+"""With how many times as fast as the peer `update` is. Only BoT-SORT is given frames, and then so are we."""
 
 
 def race(case: Case, peer: str, python: Path) -> tuple[float, float]:
     """Milliseconds a frame for ours and the peer: the best of a few turns each."""
-    turns = [(case.run().seconds, case.run_peers(python, [(peer, CUTOFF)])[0].seconds) for _ in range(REPEATS)]
+    turns = [
+        (case.run(with_frames=peer == "BoT-SORT").seconds, case.run_peers(python, [(peer, CUTOFF)])[0].seconds)
+        for _ in range(REPEATS)
+    ]
     ours, theirs = 1000 * np.min(turns, axis=0) / case.source.length
     return float(ours), float(theirs)
 
@@ -94,10 +101,10 @@ def command_rows() -> list[tuple[str, str, bool]]:
 def main() -> None:
     # First, while this process is small: a child's peak memory counts its parent's at the fork.
     rows, python = command_rows(), trackers_python()
-    for name, case, peer in RACES:
+    for name, case, peer, bar in RACES:
         ours, theirs = race(case, peer, python)
-        result = f"{ours:.2f} ms, {theirs / ours:.1f} times as fast as {peer} ({theirs:.2f} ms)"
-        rows.append((f"`update`, {name} ({case.sequence})", result, theirs / ours >= LEAST_SPEED_UP))
+        result = f"{ours:.2f} ms, {theirs / ours:.2f} times as fast as {peer} ({theirs:.2f} ms)"
+        rows.append((f"`update`, {name} ({case.sequence})", result, bar.holds(f"{name}, beside {peer}", theirs / ours)))
     few, many = (min(crowd_milliseconds(count) for _ in range(REPEATS)) for count in (50, 500))
     rows.append(
         ("`update`, 50 to 500 targets", f"{few:.2f} to {many:.2f} ms, {many / few:.1f} times", many / few <= MAX_GROWTH)

@@ -1,26 +1,31 @@
 """TUD-Crossing as Yan et al. ran it, trained on frames 1-25 and scored on the rest; and each target's own tracker."""
 
 import argparse
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from mot import load_detector
 from mot.cli.console import progress_bar
 from mot.evaluation.tracks import evaluate_tracks
 from mot.learning.score.clips import read_clips
-from mot.learning.score.default import Training
 from mot.learning.score.paper import train_paper
-from mot.progress import Progress, silent
+from mot.learning.score.run import train_score_file
+from mot.progress import Progress
 from mot.single.registry import NAMES
-from mot.tracking.own_trackers import ESCORTED_FLOW
-from mot.tracking.weights import choose_weights
+from mot.tracking.own_trackers import CORRECTED_FLOW
 from scripts.common.cases import METRICS, SEQUENCES, Case
+from scripts.common.footage import VARIANTS, scored, varied_tracks
 from scripts.common.printing import print_table
+from scripts.common.verdicts import Bar
 from scripts.training.paper_score import TRAINING_FRAMES
-from scripts.training.scores import own_detections
 
 FOLDER = SEQUENCES / "TUD-Crossing"
 OTHERS = ("TUD-Campus", "PETS09-S2L1", "ETH-Sunnyday", "MOT17-09")
 KINDS = ("both", "tracker", "detector")
+DEFAULT_MOTA = Bar(0, 1.5, 89.38)
 COLUMNS = ("MOTA", "MOTP", "FP", "FN", "IDSW", "HOTA")
 
 
@@ -32,7 +37,7 @@ def on_the_rest(clip, **options) -> list:
 
 def paper_figures(sequence: str, progress: Progress) -> dict[str, list]:
     """By kind of candidates. The weights come from this sequence's own first frames."""
-    (clip,) = read_clips(SEQUENCES / sequence, detections=own_detections(SEQUENCES / sequence, progress))
+    (clip,) = read_clips(SEQUENCES / sequence, detections=load_detector("dpm"), progress=progress)
     weights = train_paper([clip.part(slice(TRAINING_FRAMES))])
     return {kind: on_the_rest(clip, weights=weights, candidates=kind) for kind in KINDS}
 
@@ -58,22 +63,28 @@ def paper_table() -> None:
 
 
 def default_table() -> None:
-    shipped, rows = choose_weights(None, None), []
-    for name, boxes in (
-        ("yolox-nano.txt", [FOLDER / "det" / "yolox-nano.txt"]),
-        ("our DPM", own_detections(FOLDER, silent)),
-    ):
-        (clip,) = read_clips(FOLDER, detections=boxes)
-        rows.append([f"{name}, shipped weights", *on_the_rest(clip)])
-        trained = Training([clip.part(slice(TRAINING_FRAMES))]).adapt(shipped)
-        rows.append([f"{name}, trained", *on_the_rest(clip, weights=trained)])
-    print_table(["default preset", *COLUMNS], rows)
+    """From video with no flags, as `mot train score` and `mot track` run it. Exits with status 1 on a loss."""
+
+    def figures(weights: Path | None) -> np.ndarray:
+        runs = (varied_tracks(FOLDER, variant, weights=weights) for variant in VARIANTS)
+        scores = (scored(FOLDER, tracks[tracks.frame > TRAINING_FRAMES], TRAINING_FRAMES) for tracks in runs)
+        return np.array([[score[column] for column in COLUMNS] for score in scores])
+
+    with TemporaryDirectory() as folder:
+        weights = Path(folder) / "weights.json"
+        train_score_file([FOLDER], weights, frames=range(1, TRAINING_FRAMES + 1), detector="dpm")
+        shipped, trained = figures(None), figures(weights)
+    rows = {"shipped, mean of 8 runs": shipped.mean(axis=0), "trained, as it is": trained[0]}
+    rows["trained, mean of 8 runs"] = trained.mean(axis=0)
+    print_table(["weights", *COLUMNS], ([name, *row] for name, row in rows.items()))
+    print(f"Trained, MOTA is from {trained[:, 0].min():.1f} to {trained[:, 0].max():.1f}.")
+    sys.exit(int(not DEFAULT_MOTA.holds("MOTA", trained[:, 0].mean())))
 
 
 def per_target_table() -> None:
     case, rows = Case("TUD-Crossing", "dpm"), []
     (warm_up,) = read_clips(FOLDER, range(1, 9), [FOLDER / "det" / "dpm.txt"])
-    for name in (ESCORTED_FLOW, *NAMES):
+    for name in (CORRECTED_FLOW, *NAMES):
         warm_up.track(per_target=name)
         run, seldom = case.run(per_target=name), case.run(every=5, per_target=name)
         figures = case.score(run.tracks)

@@ -46,7 +46,7 @@ class Case:
 
     @property
     def folder(self) -> Path:
-        return (SEQUENCES if self.world == PEOPLE else DATA / "worlds" / self.world) / self.sequence
+        return folders(self.world)[0].with_name(self.sequence)
 
     @property
     def left_out_weights(self) -> Path | None:
@@ -69,11 +69,12 @@ class Case:
     def score(self, tracks: BoxTable, first_frame: int = 1) -> dict[str, Any]:
         return evaluate_tracks(self.truth[self.truth.frame >= first_frame], tracks[tracks.frame >= first_frame])
 
-    def run(self, every: int = 1, refined: bool = False, **options: Any) -> Run:
+    def run(self, every: int = 1, refined: bool = False, with_frames: bool = True, **options: Any) -> Run:
         """Our tracker, as `mot track SEQUENCE --detections FILE` runs it."""
         tracker, seconds = Tracker(self.source.fps, frame_size=self.source.size, **options), 0.0
         online, sightings, repairs, colours = [], [], [], TrackColours()
-        for number, timestamp, image in self.source:
+        frameless = ((at, (at - 1) / self.source.fps, None) for at in range(1, self.source.length + 1))
+        for number, timestamp, image in self.source if with_frames else frameless:
             found = None if (number - 1) % every else np.asarray(self.detections.detections(number))
             started = time.perf_counter()
             online.append((number, tracker.update(found, image, timestamp)))
@@ -113,7 +114,7 @@ def all_cases(world: str = PEOPLE) -> list[Case]:
 
 
 def trackers_python() -> Path:
-    return peer_python(ROOT / ".venv-trackers", "trackers==2.6.1")
+    return peer_python(ROOT / ".venv-trackers", "trackers==2.6.1", "trackforge==0.4.0")
 
 
 def _table(rows: list[list[float]]) -> BoxTable:

@@ -28,10 +28,14 @@ def quoted(cases: Sequence[Case]) -> dict[str, list[float]]:
     return best
 
 
+def quoted_run(setting: Setting, sequence: str, detections: str) -> list[float]:
+    return _runs()[setting][sequence, detections]
+
+
 @cache
 def _runs() -> dict[Setting, dict[tuple[str, str], list[float]]]:
     runs: dict[Setting, dict[tuple[str, str], list[float]]] = defaultdict(dict)
-    for name in ("peers.csv", "peers-worlds.csv"):
+    for name in ("peers.csv", "peers-worlds.csv", "peers-cameras.csv"):
         with (DATA.parent / name).open(newline="") as lines:
             for row in csv.DictReader(lines):
                 runs[row["tracker"], row["cutoff"]][row["sequence"], row["detections"]] = [

@@ -4,27 +4,32 @@ from pathlib import Path
 
 from scripts.common.locations import DATA, ROOT
 
-PEOPLE = "people"
+PEOPLE, CAMERAS = "people", "cameras"
 WORLDS = ("dance", "drone", "slow", "sport", "street", "traffic")
 TRAINING = ("PETS09-S2L1", "ETH-Sunnyday", "MOT17-09", "MOT17-02", "MOT17-04", "MOT17-10")
 TEST_ONLY = ("TUD-Campus", "TUD-Crossing")
 FOLD_WEIGHTS = ROOT / "out" / "folds"
 
 FOLDS = (
-    ("dance", "PETS09-S2L1"),
-    ("sport", "ETH-Sunnyday"),
-    ("traffic", "MOT17-09"),
-    ("street", "MOT17-02"),
-    ("drone", "MOT17-10"),
-    ("slow", "MOT17-04"),
+    ("dance", "PETS09-S2L1", "highway"),
+    ("sport", "ETH-Sunnyday", "motorway-night", "motorway-wet"),
+    ("traffic", "MOT17-09", "shaking-road"),
+    ("street", "MOT17-02", "lobby-fall", "lobby-walk"),
+    ("drone", "MOT17-10", "corridor", "lounge"),
+    ("slow", "MOT17-04", "hall", "office"),
 )
-"""Each leaves out a world and, to halve the trainings, a sequence of people."""
+"""Each leaves out a world and, to save trainings, a sequence of people and a camera or two."""
 
 
 def folders(world: str) -> list[Path]:
     if world == PEOPLE:
         return [DATA / "mot" / name for name in TEST_ONLY + TRAINING]
-    return sorted((DATA / "worlds" / world).iterdir())
+    return sorted((DATA / CAMERAS if world == CAMERAS else DATA / "worlds" / world).iterdir())
+
+
+def classes_of(folder: Path) -> str:
+    """What a sequence's labels are of, as `--classes` names it."""
+    return "vehicle" if "targets=vehicles" in (folder / "seqinfo.ini").read_text() else "person"
 
 
 def fold_of(world: str, sequence: str) -> str | None:
@@ -34,8 +39,10 @@ def fold_of(world: str, sequence: str) -> str | None:
 
 def left_out(fold: str) -> set[str]:
     """The sequences that a fold does not train on. One of `slow` and its original are the same footage."""
-    named = {_footage(path.name) for path in folders(fold)} | {dict(FOLDS)[fold]}
-    return {path.name for world in (PEOPLE, *WORLDS) for path in folders(world) if _footage(path.name) in named}
+    named = {_footage(path.name) for path in folders(fold)} | set(next(each for each in FOLDS if each[0] == fold))
+    return {
+        path.name for world in (PEOPLE, CAMERAS, *WORLDS) for path in folders(world) if _footage(path.name) in named
+    }
 
 
 def _footage(sequence: str) -> str:

@@ -1,4 +1,4 @@
-"""Runs in the peers' environment: trackers of Roboflow's `trackers` package over one case.
+"""Runs in the peers' environment: trackers of Roboflow's `trackers` package, or trackforge, over one case.
 
 Reads a JSON job from standard input. Prints, for each run, its rows and the seconds spent in `update`.
 """
@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 import supervision
 import trackers
+import trackforge
 
 CLASSES = {
     "ByteTrack": trackers.ByteTrackTracker,
@@ -31,7 +32,20 @@ def images(folder: Path):
         yield from (cv2.imread(str(path)) for path in sorted((folder / "img1").glob("*.jpg")))
 
 
+def run_trackforge(job: dict, cutoff: float) -> dict:
+    """Its ByteTrack, which is written in Rust. Only its speed is wanted."""
+    tracker, seconds = trackforge.BYTETRACK(track_thresh=cutoff), 0.0
+    for boxes in job["detections"]:
+        found = [([left, top, right - left, bottom - top], score, 0) for left, top, right, bottom, score in boxes]
+        started = time.perf_counter()
+        tracker.update(found)
+        seconds += time.perf_counter() - started
+    return {"rows": [], "seconds": seconds}
+
+
 def run(job: dict, name: str, cutoff: float) -> dict:
+    if name == "trackforge":
+        return run_trackforge(job, cutoff)
     options = {"frame_rate": job["fps"], "high_conf_det_threshold": cutoff}
     if name != "OC-SORT":
         options["track_activation_threshold"] = cutoff + ACTIVATION_ABOVE_CUTOFF

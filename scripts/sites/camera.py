@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from scipy.special import expit
 
@@ -100,7 +101,8 @@ class Watcher:
         quality = np.append(quality[found], generator.exponential(0.9, len(junk)) - 2.2)
         scores, who = expit(detector.sharpness * quality), np.append(who, np.full(len(junk), -1))
         rows = np.flatnonzero((scores > detector.cut) & (boxes.sizes(xyxy) > 3).all(axis=1))
-        rows = rows[boxes.non_maximum_suppression(xyxy[rows], scores[rows], 0.55)]
+        xywh = np.hstack([xyxy[rows, :2], boxes.sizes(xyxy[rows])])
+        rows = rows[np.array(cv2.dnn.NMSBoxes(xywh.tolist(), scores[rows].tolist(), 0.0, 0.55), int)]
         scores = (quality / 2 if detector.margins else scores)[rows].round(3)
         return (
             xyxy[rows],

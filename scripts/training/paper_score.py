@@ -1,26 +1,17 @@
-"""Rebuild the paper preset's shipped weights: frames 1-25 of TUD-Crossing, with the shipped DPM's boxes."""
+"""The paper preset's shipped weights: frames 1-25 of TUD-Crossing, with the shipped DPM's boxes."""
 
-import argparse
+from pathlib import Path
 
-from mot.cli.console import progress_bar
 from mot.detectors.registry import load_detector
 from mot.learning.score.clips import read_clips
 from mot.learning.score.paper import train_paper
-from mot.runs.threads import use_one_thread
+from mot.progress import Progress
 from mot.tracking.weights import write_weights
 from scripts.common.cases import SEQUENCES
-from scripts.common.locations import MODELS
 
 TRAINING_FRAMES = 25
 
 
-def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    use_one_thread()
-    with progress_bar() as progress:
-        clips = read_clips(SEQUENCES / "TUD-Crossing", range(1, TRAINING_FRAMES + 1), load_detector("dpm"), progress)
-        write_weights(MODELS / "score_paper.json", train_paper(clips, progress=progress))
-
-
-if __name__ == "__main__":
-    main()
+def rebuild(path: Path, progress: Progress) -> None:
+    clips = read_clips(SEQUENCES / "TUD-Crossing", range(1, TRAINING_FRAMES + 1), load_detector("dpm"), progress)
+    write_weights(path, train_paper(clips, progress=progress))

@@ -1,68 +1,35 @@
-"""Rebuild the default preset's shipped weights, and the weights that each leave a world and a sequence of people out.
+"""Rebuild every shipped score: the default preset's, the paper preset's and the site's.
 
-Those are fitted to the shipped weights' own training runs, less all runs on what they leave out.
+The default preset's training also writes, into out/folds, weights that each leave out a world, a sequence of people
+and some cameras. Those are fitted to the shipped weights' own training runs, less all runs on what they leave out.
 With --fold, one of them is trained from nothing instead, which takes as long as the shipped weights do.
 """
 
 import argparse
+import json
 import multiprocessing
-from collections import Counter
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mot.cli.console import progress_bar
-from mot.detectors.registry import load_detector
-from mot.io.sources.opening import open_source
-from mot.io.tables.table import BoxTable, write_table
-from mot.learning.score.clips import Clip, read_clips
 from mot.learning.score.default import Training
 from mot.progress import Progress
-from mot.records import Detections
 from mot.runs.threads import use_one_thread
 from mot.tracking.weights import write_weights
-from mot.vision.flow import Flow
 from scripts.common.locations import MODELS, ROOT
-from scripts.common.worlds import FOLD_WEIGHTS, PEOPLE, TEST_ONLY, WORLDS, folders, left_out
+from scripts.common.worlds import FOLD_WEIGHTS, WORLDS, left_out
+from scripts.training import paper_score, site
+from scripts.training.score_clips import training_clips
 
-OWN_DETECTIONS = ROOT / "out" / "detections"
-PEOPLE_WEIGHT = 3  # Against 1 for each other world.
+REBUILT = ROOT / "out" / "rebuilt"
+TOLERANCE = 1e-3
 
 _job: tuple[Callable[[Any], Any], Sequence[Any]]
-
-
-def own_detections(folder: Path, progress: Progress) -> list[Path]:
-    """The shipped DPM's boxes, where there are frames. They are kept in `out/`: delete them after changing it."""
-    source, path = open_source(folder), OWN_DETECTIONS / folder.name / "own-dpm.txt"
-    if not source.has_frames:
-        return []
-    if not path.exists():
-        detector, found = load_detector("dpm"), []
-        for number, _, image in source:
-            progress(f"Detecting in {folder.name}", number, source.length)
-            found.append((number, Detections.of(detector(image))))
-        write_table(path, BoxTable.from_tracks(found))
-    return [path]
-
-
-def training_clips(without: set[str], progress: Progress) -> list[Clip]:
-    """Each world weighs the same, however many clips it has."""
-    clips = []
-    for world in (PEOPLE, *WORLDS):
-        for folder in (path for path in folders(world) if path.name not in {*TEST_ONLY, *without}):
-            files = sorted(folder.glob("det/*.txt")) + own_detections(folder, progress)
-            clips += [(world, clip) for clip in read_clips(folder, detections=files, progress=progress)]
-            share_flow(clips[-1][1])
-    counts = Counter(world for world, _ in clips)
-    return [replace(clip, weight=(PEOPLE_WEIGHT if world == PEOPLE else 1) / counts[world]) for world, clip in clips]
-
-
-def share_flow(clip: Clip) -> None:
-    """Frames keep their flow, so the workers inherit it."""
-    for earlier, later in zip(clip.moments, clip.moments[1:], strict=False):
-        if earlier.frame and later.frame:
-            Flow.between(earlier.frame.grey, later.frame)
 
 
 def side_by_side(run: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
@@ -77,19 +44,53 @@ def _run_one(index: int) -> Any:
     return _job[0](_job[1][index])
 
 
+def training_without(sequences: set[str], progress: Progress) -> Training:
+    clips, folds = training_clips(sequences, progress), [left_out(world) for world in WORLDS]
+    return Training(clips, progress=progress, runner=side_by_side, folds=folds)
+
+
+def rebuild_default(path: Path, progress: Progress) -> None:
+    training = training_without(set(), progress)
+    write_weights(path, training.from_scratch())
+    for done, weights in enumerate(side_by_side(replace(training, runner=map).without, training.folds)):
+        write_weights(FOLD_WEIGHTS / f"{WORLDS[done]}.json", weights)
+        progress("Leaving worlds out", done + 1, len(WORLDS))
+
+
+def largest_difference(one: Any, other: Any) -> float:
+    """Between the numbers of two JSON values; inf if anything else differs."""
+    if isinstance(one, dict) and isinstance(other, dict) and list(one) == list(other):
+        return largest_difference(list(one.values()), list(other.values()))
+    if isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
+        return max(map(largest_difference, one, other), default=0.0)
+    if one != other and isinstance(one, int | float) and isinstance(other, int | float):
+        return abs(one - other)
+    return 0.0 if one == other else np.inf
+
+
+SCORES = {"default": rebuild_default, "paper": paper_score.rebuild, "site": site.rebuild}
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--only", choices=SCORES)
+    parser.add_argument("--check", action="store_true", help="write into out/rebuilt, and fail unless it is as shipped")
     parser.add_argument("--fold", choices=WORLDS)
-    fold = parser.parse_args().fold
+    options, differing = parser.parse_args(), []
     use_one_thread()
     with progress_bar() as progress:
-        clips = training_clips(left_out(fold) if fold else set(), progress)
-        training = Training(clips, progress=progress, runner=side_by_side)
-        write_weights(FOLD_WEIGHTS / f"{fold}.json" if fold else MODELS / "score_default.json", training.from_scratch())
-        worlds = () if fold else WORLDS
-        for done, weights in enumerate(side_by_side(training.without, [left_out(world) for world in worlds])):
-            write_weights(FOLD_WEIGHTS / f"{worlds[done]}.json", weights)
-            progress("Leaving worlds out", done + 1, len(worlds))
+        if options.fold:
+            weights = training_without(left_out(options.fold), progress).from_scratch()
+            return write_weights(FOLD_WEIGHTS / f"{options.fold}.json", weights)
+        for name in [options.only] if options.only else SCORES:
+            shipped = MODELS / f"score_{name}.json"
+            SCORES[name](path := REBUILT / shipped.name if options.check else shipped, progress)
+            if options.check:
+                difference = largest_difference(*(json.loads(file.read_text()) for file in (path, shipped)))
+                print(f"{shipped.name}: the largest difference is {difference:g} (at most {TOLERANCE:g})")
+                differing += [shipped.name] * (difference > TOLERANCE)
+    if differing:
+        sys.exit(f"not as shipped: {', '.join(differing)}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Rebuild the fusion's shipped scores, from simulated sites alone.
+"""The fusion's shipped scores, from simulated sites alone.
 
 Each round runs the fusion with the scores so far, labels what it met from the truth, and fits them again with Pegasos.
 """
@@ -9,10 +9,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mot.learning.pegasos import pegasos
-from mot.runs.threads import use_one_thread
 from mot.site.fusion import Fusion
 from mot.site.groups import Grouping
-from mot.site.scores import SHIPPED, write_scores
+from mot.site.scores import write_scores
 from mot.tracking.columns import extended
 from mot.tracking.score import Score, cue_table
 from scripts.sites.simulation import Simulation, random_plan
@@ -283,6 +282,5 @@ def training_site(number):
     return site, site.moments()
 
 
-if __name__ == "__main__":
-    use_one_thread()
-    write_scores(SHIPPED, train([training_site(number) for number in range(SITES)], first_scores()))
+def rebuild(path, progress):
+    write_scores(path, train([training_site(number) for number in range(SITES)], first_scores()))

@@ -71,3 +71,15 @@ def test_bad_choices_are_refused(detector, options, message):
 def test_a_neural_model_is_not_a_part_model():
     with pytest.raises(InputError, match="is a neural model"):
         part_model_path("network.onnx")
+
+
+@pytest.mark.parametrize("classes", [None, "person", "0", "all", ["person"]])
+def test_people_alone_need_no_download(classes, monkeypatch):
+    monkeypatch.setattr("mot.detectors.neural.download.fetch_model", pytest.fail)
+    assert load_detector(classes=classes).class_names == ("person",)
+
+
+@pytest.mark.parametrize(("classes", "numbers"), [("vehicle", [2, 3, 5, 7]), ("person,vehicle", [0, 2, 3, 5, 7])])
+def test_other_classes_pick_the_detector_that_knows_them(classes, numbers, data, monkeypatch):
+    monkeypatch.setenv("MOT_CACHE", str(data / "models"))
+    assert load_detector(classes=classes).classes.tolist() == numbers

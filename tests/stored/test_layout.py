@@ -54,7 +54,7 @@ def test_a_tracker_stores_the_recorded_fields(options):
     assert_as_recorded(flatten(tracker)[0])
 
 
-def test_escorts_store_the_recorded_fields():
+def test_drift_correctors_store_the_recorded_fields():
     tracker = Tracker()
     advance(tracker, range(5))
     tracker.update([], draw([(box_at(30), RED)]))

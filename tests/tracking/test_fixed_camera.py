@@ -30,11 +30,11 @@ def arrival(box, score):
 
 
 @pytest.mark.parametrize("box, score", [(PERSON, 0.45), (CAR, 0.3)])
-def test_a_weak_target_that_never_arrived_and_never_stirs_is_furniture(box, score):
+def test_a_weak_target_that_never_arrived_and_never_stirs_is_static_clutter(box, score):
     assert not any(ids((with_figures(VIEW, box), scored(box, score, index)) for index in range(40)))
 
 
-def test_furniture_does_not_come_to_life_under_a_passing_shadow():
+def test_static_clutter_does_not_come_to_life_under_a_passing_shadow():
     lit, shaded = with_figures(VIEW, PERSON), with_figures(VIEW, PERSON)
     shaded[60:180, 70:160] = shaded[60:180, 70:160] * 0.7
     assert not any(ids((lit if index < 10 else shaded, scored(PERSON, 0.45, index)) for index in range(30)))
@@ -75,7 +75,7 @@ def test_dense_flow_is_spent_only_while_a_target_stirs(monkeypatch):
     assert [index for index in calls if index > FPS] == list(range(20, 30))
 
 
-def test_a_standing_detection_is_not_passed_off_as_one_of_the_callers():
+def test_a_stationary_target_needs_no_detection():
     tracker, there = Tracker(FPS), with_figures(VIEW, CAR)
     for index in range(15):
         assert tracker.update(scored(CAR, 0.9, index), there).detection_index.tolist() in ([], [0])

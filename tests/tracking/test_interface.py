@@ -176,7 +176,7 @@ def test_weights_are_written_back_unchanged(name, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 2', '"version": 99', "upgrade mot"),
+        ('"version": 3', '"version": 99', "upgrade mot"),
         ('"overlap"', '"charm"', "cannot use the cue charm"),
         ('"birth"', '"berth"', "no 'birth'"),
         ("{", "[", "not a usable file"),

@@ -25,7 +25,9 @@ def test_a_target_is_not_carried_off_by_one_who_hides_most_of_it():
 
 
 def test_a_small_step_is_found_without_dense_flow():
-    assert steps([(box_at(100), RED)], [(box_at(101), RED)], [True], is_calm=True) == pytest.approx([1], abs=0.2)
+    assert steps([(box_at(100), RED)], [(box_at(101), RED)], [True], moving=np.zeros((0, 4))) == pytest.approx(
+        [1], abs=0.2
+    )
 
 
 @pytest.mark.parametrize("left, top", [(-28, -70), (-17, -20), (305, 170), (400, 60)])

@@ -2,19 +2,18 @@
 
 import logging
 import math
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from mot.boxes import Array, heights
-from mot.detectors.attention import Attention
 from mot.detectors.dpm.model import Model
 from mot.detectors.dpm.pyramid import last_level
 from mot.detectors.dpm.regions import plan_regions
 from mot.detectors.dpm.scanner import Workers, scan, scan_regions
 from mot.detectors.dpm.size_range import SizeRange
+from mot.detectors.search import SearchRegions
 from mot.errors import InputError
-from mot.records import Detections
+from mot.records import Detections, chance_of_margin, meaning_of
 from mot.vision.frame import Frame, as_bgr
 
 SMALLEST_HEIGHT = 56
@@ -22,7 +21,7 @@ SMALLEST_HEIGHT = 56
 
 _ENLARGED_AREA = 1920 * 1080
 _MAX_ENLARGEMENT = 4.0
-_ODDS_SLOPE = 2.3  # The log odds of each unit of margin, fitted on the training sequences.
+_WEAKER = 0.2  # How far below the model's threshold a scan reports.
 _MAX_LEVEL_AREA = 40_000_000  # Its pixels and features take about 0.4 GB.
 
 
@@ -61,16 +60,17 @@ class PartDetector:
             return self._scan_useful_levels(image, levels)
         return self._of_wanted_heights(scan(self.model, image, levels, self._workers)[0])
 
-    def scan(self, frame: Frame, attention: Attention) -> Detections:
-        """The boxes at the places and sizes that need `attention`, best first."""
-        plan = plan_regions(self.model, self._levels(frame.width, frame.height), frame, attention)
+    def scan(self, frame: Frame, search: SearchRegions) -> Detections:
+        """The boxes at the places and sizes that need `search`, best first."""
+        plan = plan_regions(self.model, self._levels(frame.width, frame.height), frame, search)
         if not plan:
             return Detections.empty()
-        return self._of_wanted_heights(scan_regions(self.model, frame, plan, self._workers))
+        found = scan_regions(self.model, frame, plan, self.model.reporting.threshold - _WEAKER, self._workers)
+        return self._of_wanted_heights(replace(found, meaning=meaning_of(self.chances(found.confidence))))
 
     def chances(self, scores: Array) -> Array:
         """The probability that each score stands for."""
-        return 1 / (1 + np.exp(-_ODDS_SLOPE * scores))
+        return chance_of_margin(scores)
 
     def state(self) -> dict[str, Any]:
         return self._sizes.state()

@@ -4,38 +4,36 @@ import cv2
 import numpy as np
 
 from mot.boxes import Array, areas, centres, clip, from_centres, heights
-from mot.detectors.attention import Attention, merge_regions
 from mot.detectors.dpm.model import Model
+from mot.detectors.search import SearchRegions, merge_regions
 from mot.vision.frame import Frame
 
 _TARGET_OCTAVES = 0.3  # Searched on each side of a target's own size.
 _SEARCH_OCTAVES = 0.6  # An object answers over about this range, so a search may take one level of it in each turn.
 _SWEEP_OCTAVES = 2  # Between the levels of one step of the sweep.
-_MIN_NEWS = 0.12  # The share of an object's box that must be news.
+_MIN_MOTION = 0.12  # The share of an object's box that must be motion.
 _CONTEXT = 1.0  # Cells around a window, for its features' normalisation and its parts' shifts.
 _OVERHEAD = 150  # What a region costs however small it is, in cells.
 _MOST_REGIONS = 48  # On one level. With more, their hull is searched.
 
 
-def plan_regions(model: Model, levels: range, frame: Frame, attention: Attention) -> list[tuple[int, Array]]:
+def plan_regions(model: Model, levels: range, frame: Frame, search: SearchRegions) -> list[tuple[int, Array]]:
     """Pairs of a level and a box of the frame, the largest levels first."""
     whole = np.array([0.0, 0.0, frame.width, frame.height])
     stride = max(1, round(_SEARCH_OCTAVES * model.levels_per_octave))
     sweep_stride = _SWEEP_OCTAVES * model.levels_per_octave
-    own_levels = _own_levels(model, levels, attention.targets)
+    own_levels = _own_levels(model, levels, search.targets)
     plan = []
     for level in levels:
-        is_swept = (
-            attention.sweep is not None and (level - attention.sweep * _step(sweep_stride, stride)) % sweep_stride == 0
-        )
-        if attention.is_all_new or is_swept:
+        is_swept = search.sweep is not None and (level - search.sweep * _step(sweep_stride, stride)) % sweep_stride == 0
+        if search.is_all_new or is_swept:
             plan.append((level, whole))
             continue
         near = np.abs(own_levels - level) <= _TARGET_OCTAVES * model.levels_per_octave
-        places = from_centres(centres(attention.targets[near]), 2 * attention.slack[near, None])
-        if attention.news is not None and (level - attention.turn) % stride == 0:
+        places = from_centres(centres(search.targets[near]), 2 * search.slack[near, None])
+        if search.motion is not None and (level - search.turn) % stride == 0:
             places = np.vstack(
-                [places, _places_of_news(model, level, attention.news, attention.usual, frame.thumbnail_scale)]
+                [places, _places_of_motion(model, level, search.motion, search.usual, frame.thumbnail_scale)]
             )
         if len(places):
             plan += [(level, region) for region in _regions_around(model, level, places, frame)]
@@ -53,18 +51,18 @@ def _own_levels(model: Model, levels: range, xyxy: Array) -> Array:
     return np.clip(octaves * model.levels_per_octave, levels.start, levels.stop - 1)
 
 
-def _places_of_news(model: Model, level: int, news: Array, usual: Array | None, scale: float) -> Array:
-    """Boxes around the centres at which an object of this level would cover enough of the news, and is `usual`."""
+def _places_of_motion(model: Model, level: int, motion: Array, usual: Array | None, scale: float) -> Array:
+    """Boxes around the centres at which an object of this level would cover enough of the motion, and is `usual`."""
     size = model.components[0].object_size * model.cell / model.scale(level) * scale
     width, height = np.maximum(size.round(), 1).astype(int).tolist()
-    needed = _MIN_NEWS * width * height
+    needed = _MIN_MOTION * width * height
     is_usual, tall = np.ones((1, 1), bool), size[1] / scale
     if usual is not None:
         is_usual = (usual[..., 0] <= tall) & (tall <= usual[..., 1])
-    if not is_usual.any() or cv2.countNonZero(news) < needed:
+    if not is_usual.any() or cv2.countNonZero(motion) < needed:
         return np.zeros((0, 4))
-    covered = cv2.boxFilter(news, cv2.CV_32S, (width, height), normalize=False, borderType=cv2.BORDER_CONSTANT)
-    allowed = cv2.resize(is_usual.view(np.uint8), news.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    covered = cv2.boxFilter(motion, cv2.CV_32S, (width, height), normalize=False, borderType=cv2.BORDER_CONSTANT)
+    allowed = cv2.resize(is_usual.view(np.uint8), motion.shape[::-1], interpolation=cv2.INTER_NEAREST)
     wanted = (covered >= needed) & allowed
     outlines, _ = cv2.findContours(wanted, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     rectangles = np.reshape([cv2.boundingRect(outline) for outline in outlines], (-1, 4))

@@ -45,9 +45,11 @@ def scan(model: Model, image: Array, levels: range, workers: Workers) -> tuple[D
     return _best_of(model, [block for chain in chains for block in chain], image)
 
 
-def scan_regions(model: Model, frame: Frame, plan: list[tuple[int, Array]], workers: Workers) -> Detections:
+def scan_regions(
+    model: Model, frame: Frame, plan: list[tuple[int, Array]], threshold: float, workers: Workers
+) -> Detections:
     """The objects in some boxes of a frame, each box at one level, best first."""
-    searches = workers.map(partial(_scan_region, model, frame, workers.workspace), plan)
+    searches = workers.map(partial(_scan_region, model, frame, threshold, workers.workspace), plan)
     return _best_of(model, [block for search in searches for block in search], frame.image)[0]
 
 
@@ -74,7 +76,9 @@ def _scan_chain(model: Model, pyramid: Pyramid, workspace: Workspace, chain: lis
     return blocks
 
 
-def _scan_region(model: Model, frame: Frame, workspace: Workspace, task: tuple[int, Array]) -> list[_Block]:
+def _scan_region(
+    model: Model, frame: Frame, threshold: float, workspace: Workspace, task: tuple[int, Array]
+) -> list[_Block]:
     """Any level is searched as one of the first octave in a halved image, where parts share the root's gradients."""
     number, region = task
     halvings = max(0, number // model.levels_per_octave)
@@ -87,7 +91,7 @@ def _scan_region(model: Model, frame: Frame, workspace: Workspace, task: tuple[i
     level = Level(model, crop, number - halvings * model.levels_per_octave, workspace)
     edges, blocks = (left == 0, top == 0, right == width, bottom == height), []
     for component in model.components:
-        windows = level.search(component, model.reporting.threshold, edges=edges)
+        windows = level.search(component, threshold, edges=edges)
         if len(windows):
             blocks.append((np.add(level.boxes(component, windows), (left, top) * 2) * step, windows.scores, number))
     return blocks

@@ -1,4 +1,4 @@
-"""Which parts of a frame a network sees in one pass, and how large."""
+"""Which parts of a frame a network sees in one scan, and how large."""
 
 import math
 from itertools import product
@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from mot.boxes import Array, clip, sizes
-from mot.detectors.attention import Attention, merge_regions
 from mot.detectors.neural.mosaic import Crop, Mosaic, pack
+from mot.detectors.search import SearchRegions, merge_regions
 from mot.detectors.usual_sizes import places_of
 from mot.vision.frame import Frame
 
@@ -19,15 +19,14 @@ _SMALL_SIZE = 0.18  # An object that the overview shows smaller than this gets a
 _LEAST_CONTEXT = 0.04
 
 _CONTEXT = 0.25  # Around an object, as a share of its longer side.
-_CANVASES = 2  # The most that one pass fills, apart from the sweep.
+_CANVASES = 2  # The most that one scan fills, apart from the sweep.
 _SHRINKING = 0.87
 _LEAST_GAIN = 1.3  # A crop must be this much larger than the overview to be worth its room.
-_MODEST_ZOOM = 1.25  # The most for a frame that the network sees well enough whole.
-_MOST_NEWS = 10  # Blobs in one pass; more take turns.
+_MOST_MOTION = 10  # Blobs in one scan; more take turns.
 _MOST_CROPS = 64
-_MIN_NEWS_PIXELS = 4
+_MIN_MOTION_PIXELS = 4
 _LEAST_PART = 0.4  # Of the least usual height at its place.
-_NEWS_GAP = np.ones((5, 3), np.uint8)
+_MOTION_GAP = np.ones((5, 3), np.uint8)
 _FINEST_TILES = 0.5  # The scale of the sweep's smallest tiles,
 _TILE_STEP = 2.5  # ... and the most by which one set of tiles is finer than the one before.
 _TILE_OVERLAP = 0.25
@@ -40,18 +39,22 @@ class _Subjects(NamedTuple):
     lengths: Array
 
 
-def plan_mosaics(frame: Frame, attention: Attention, size: tuple[int, int]) -> list[Mosaic]:
-    """The canvases of one pass, for a network whose input has this `size`."""
+def plan_mosaics(frame: Frame, search: SearchRegions, size: tuple[int, int]) -> list[Mosaic]:
+    """The canvases of one scan, for a network whose input has this `size`."""
     tiles = sweep_tiles((frame.width, frame.height), size)
-    if attention.is_all_new:
+    if search.is_all_new or len(tiles) == 1:  # A network that sees the frame well enough does best with all of it.
         return [Mosaic.of(tile) for tile in tiles]
-    swept = attention.sweep
-    if not attention.is_steady and len(tiles) > 1:  # Motion cannot point to small newcomers then.
-        swept = 1 + attention.turn % (len(tiles) - 1)
-    subjects = _subjects(frame, attention, min(size))
-    largest_scale = 1.0 if len(tiles) > 1 else _MODEST_ZOOM * tiles[0].scale
-    mosaics = _show(subjects, size, largest_scale) if len(subjects.regions) else []
-    return mosaics if swept is None else [*mosaics, Mosaic.of(tiles[swept % len(tiles)])]
+    swept = search.sweep
+    if not search.background.is_steady:  # Motion cannot point to small newcomers then.
+        swept = 1 + search.turn % (len(tiles) - 1)
+    subjects = _subjects(frame, search, min(size))
+    mosaics = _show(subjects, size, tiles[0]) if len(subjects.regions) else []
+    has_overview = any(crop is tiles[0] for mosaic in mosaics for crop, _ in mosaic.pieces)
+    return (
+        mosaics
+        if swept is None or (has_overview and swept % len(tiles) == 0)
+        else [*mosaics, Mosaic.of(tiles[swept % len(tiles)])]
+    )
 
 
 def sweep_tiles(frame_size: tuple[int, int], size: tuple[int, int]) -> list[Crop]:
@@ -68,12 +71,12 @@ def sweep_tiles(frame_size: tuple[int, int], size: tuple[int, int]) -> list[Crop
     return tiles
 
 
-def _subjects(frame: Frame, attention: Attention, side: int) -> _Subjects:
-    blobs = _blobs(attention) / frame.thumbnail_scale
-    if attention.usual is not None:  # A blob may be several targets, or part of one.
+def _subjects(frame: Frame, search: SearchRegions, side: int) -> _Subjects:
+    blobs = _blobs(search) / frame.thumbnail_scale
+    if search.usual is not None:  # A blob may be several targets, or part of one.
         columns, rows = places_of(blobs, (frame.width, frame.height)).T
-        blobs = blobs[sizes(blobs).max(axis=1) >= _LEAST_PART * attention.usual[rows, columns, 0]]
-    xyxy, slack = np.vstack([attention.targets, blobs]), np.append(attention.slack, np.zeros(len(blobs)))
+        blobs = blobs[sizes(blobs).max(axis=1) >= _LEAST_PART * search.usual[rows, columns, 0]]
+    xyxy, slack = np.vstack([search.targets, blobs]), np.append(search.slack, np.zeros(len(blobs)))
     lengths = np.maximum(sizes(xyxy).max(axis=1), 1)
     margin = np.maximum(_CONTEXT * lengths, _LEAST_CONTEXT * side) + slack / 2
     regions = clip(xyxy + margin[:, None] * [-1, -1, 1, 1], frame.width, frame.height)
@@ -81,27 +84,25 @@ def _subjects(frame: Frame, attention: Attention, side: int) -> _Subjects:
     return _Subjects(regions[in_view], lengths[in_view])
 
 
-def _blobs(attention: Attention) -> Array:
-    if attention.news is None:
+def _blobs(search: SearchRegions) -> Array:
+    if search.motion is None:
         return np.zeros((0, 4))
-    stats = cv2.connectedComponentsWithStats(cv2.morphologyEx(attention.news, cv2.MORPH_CLOSE, _NEWS_GAP))[2][1:]
-    stats = stats[stats[:, cv2.CC_STAT_AREA] >= _MIN_NEWS_PIXELS]
-    turns = max(1, math.ceil(len(stats) / _MOST_NEWS))
-    stats = stats[attention.turn % turns :: turns]
+    stats = cv2.connectedComponentsWithStats(cv2.morphologyEx(search.motion, cv2.MORPH_CLOSE, _MOTION_GAP))[2][1:]
+    stats = stats[stats[:, cv2.CC_STAT_AREA] >= _MIN_MOTION_PIXELS]
+    turns = max(1, math.ceil(len(stats) / _MOST_MOTION))
+    stats = stats[search.turn % turns :: turns]
     return np.column_stack([stats[:, :2], stats[:, :2] + stats[:, 2:4]])
 
 
-def _show(subjects: _Subjects, size: tuple[int, int], largest_scale: float) -> list[Mosaic]:
-    """An overview for the large subjects, and crops for the small ones, as near to their best size as room allows."""
+def _show(subjects: _Subjects, size: tuple[int, int], overview: Crop) -> list[Mosaic]:
+    """The whole frame for large subjects, and crops for small ones, as near to their best size as room allows."""
     regions, lengths = subjects
-    hull = np.concatenate([regions[:, :2].min(axis=0), regions[:, 2:].max(axis=0)])
-    overview = Crop(hull, min(_fit(hull, size), largest_scale))
     is_small = lengths * overview.scale < _SMALL_SIZE * min(size)
     if not is_small.any() or is_small.sum() > _MOST_CROPS:
         return [Mosaic.of(overview)]
     merged, owner = merge_regions(regions[is_small], 0.0)
     typical = np.exp(np.bincount(owner, np.log(lengths[is_small])) / np.bincount(owner))
-    scales = np.minimum(_BEST_SIZE * min(size) / typical, [min(_fit(each, size), largest_scale) for each in merged])
+    scales = np.minimum(_BEST_SIZE * min(size) / typical, [min(_fit(each, size), 1.0) for each in merged])
     while (is_worth := scales >= _LEAST_GAIN * overview.scale).any():
         crops = [Crop(region, scale) for region, scale in zip(merged[is_worth], scales[is_worth], strict=True)]
         if not (is_small.all() and is_worth.all()):

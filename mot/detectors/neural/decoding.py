@@ -1,6 +1,7 @@
 """From a model's table of predictions to boxes in the pixels of its canvas."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -9,13 +10,19 @@ from mot.boxes import Array, from_centres
 from mot.detectors.neural.layouts import Layout
 from mot.detectors.neural.outputs import BOX_COLUMNS
 from mot.errors import InputError
-from mot.records import Detections
+from mot.kernels import kernel
+from mot.records import Detections, meaning_of
 
 LABEL_COLUMN = BOX_COLUMNS + 1
 SCORE_SLACK = 0.02  # A quantised score may lie this far outside 0 to 1.
 STRIDE_SETS = ((8, 16, 32), (8, 16, 32, 64), (4, 8, 16, 32), (4, 8, 16, 32, 64), (16, 32))  # Commonest first.
 
 _LARGEST_LOG_SIZE = 10
+_UNNAMED_SHARE = 0.1
+_SURE = 0.5
+_SAME_OBJECT = 0.5  # The share of a box that lies in another, which is at most
+_MOST_LARGER = 6.0  # ... this many times as large.
+_FAINTEST = 0.001
 
 
 def decode(table: Array, layout: Layout, size: tuple[int, int], classes: Array, min_confidence: float) -> Detections:
@@ -28,6 +35,47 @@ def decode(table: Array, layout: Layout, size: tuple[int, int], classes: Array, 
     rows = rows[np.argsort(-confidence[rows], kind="stable")]
     boxes = _boxes(table, rows, layout, size)
     return Detections(boxes, confidence[rows].astype(np.float64), labels[rows].astype(np.int64))
+
+
+def decode_weak(
+    table: Array, layout: Layout, size: tuple[int, int], classes: Array, rivals: Sequence[list[int]], least: float
+) -> Detections:
+    """The same down to an objectness of `least`, with their `meaning`, from a table with a score for each class.
+
+    A network may call a car from above a suitcase, so a share of its objectness speaks for the chosen classes, unless
+    it names one of the `rivals`. Those are two lists of classes, of which the second counts only where it is sure.
+    """
+    scores = table[:, layout.first_class_column :][:, : layout.classes]
+    rows = np.flatnonzero((table[:, BOX_COLUMNS] if layout.has_objectness else scores.max(1)) >= least)
+    rows = rows[np.isfinite(table[rows]).all(1)]
+    scores = scores[rows] * (table[rows, BOX_COLUMNS, None] if layout.has_objectness else 1)
+    objectness = table[rows, BOX_COLUMNS] if layout.has_objectness else scores.max(1, initial=0)
+    wanted, labels = scores[:, classes].max(1), classes[scores[:, classes].argmax(1)]
+    _check(wanted, labels, layout)
+    rival, animal = (scores[:, numbers].max(1, initial=0) for numbers in rivals)
+    rival = np.maximum(rival, animal * (animal > _SURE))
+    chance = np.maximum(wanted, _UNNAMED_SHARE * (objectness - rival)).astype(np.float64)
+    xyxy = _boxes(table, rows, layout, size)
+    lead = _rival_leads(xyxy, wanted.astype(np.float64), rival.astype(np.float64))
+    found = Detections(xyxy, chance, labels, meaning=meaning_of(chance, objectness, lead))
+    return found[np.argsort(-chance, kind="stable")]
+
+
+@kernel
+def _rival_leads(xyxy: Array, wanted: Array, rival: Array) -> Array:
+    """The log of the best `rival` score over the best `wanted` one, among all boxes on the same object as each."""
+    leads = np.empty(len(xyxy))
+    left, top, right, bottom = xyxy[:, 0].copy(), xyxy[:, 1].copy(), xyxy[:, 2].copy(), xyxy[:, 3].copy()
+    areas = (right - left) * (bottom - top)
+    for one in range(len(xyxy)):
+        most_wanted = most_rival = 0.0
+        for other in range(len(xyxy)):
+            width = max(min(right[one], right[other]) - max(left[one], left[other]), 0.0)
+            shared = width * max(min(bottom[one], bottom[other]) - max(top[one], top[other]), 0.0)
+            is_same = (shared >= _SAME_OBJECT * areas[one]) & (areas[other] <= _MOST_LARGER * areas[one])
+            most_wanted, most_rival = max(most_wanted, is_same * wanted[other]), max(most_rival, is_same * rival[other])
+        leads[one] = np.log((most_rival + _FAINTEST) / (most_wanted + _FAINTEST))
+    return leads
 
 
 @lru_cache(maxsize=32)

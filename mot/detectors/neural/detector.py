@@ -1,23 +1,24 @@
 """Neural detectors of the YOLO and DETR families, run by onnxruntime."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 
-from mot.boxes import Array, areas, clip, non_maximum_suppression
-from mot.detectors.attention import Attention
-from mot.detectors.classes import ClassChoice, choose_classes, usual_names
+from mot.boxes import Array, areas, clip, sizes
+from mot.detectors.classes import ClassChoice, choose_classes, kinds_of, rivals_of, usual_names
 from mot.detectors.neural.canvas import normalise, place
 from mot.detectors.neural.crops import plan_mosaics
-from mot.detectors.neural.decoding import decode
+from mot.detectors.neural.decoding import decode, decode_weak
 from mot.detectors.neural.layouts import Layout, parse_layout
 from mot.detectors.neural.metadata import Metadata
 from mot.detectors.neural.recognition import Recognition
 from mot.detectors.neural.session import ImageModel
+from mot.detectors.search import SearchRegions
 from mot.errors import InputError
-from mot.records import Detections
+from mot.records import Detections, meaning_of
 from mot.vision.frame import Frame, as_bgr
 
 _OPEN_SIZE = (640, 640)  # For a model that accepts any size, and records none.
@@ -27,6 +28,7 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class OnnxSettings:
     min_confidence: float = 0.1  # Low on purpose: the tracker lets weak boxes continue a track, never start one.
+    min_objectness: float = 0.003  # In a scan, whose weak boxes the tracker weighs against the picture.
     min_detr_confidence: float = 0.3  # A DETR scores dozens of its spare queries above 0.1.
     max_overlap: float = 0.45
     max_overlap_between_classes: float = 0.8  # Above this, two labels are on one object.
@@ -59,6 +61,8 @@ class OnnxDetector:
         count = self.layout.classes
         self.class_names = metadata.names if len(metadata.names) == count else usual_names(count)
         self.classes = np.array(choose_classes(classes, self.class_names))
+        self._kinds = np.array(kinds_of(self.class_names))
+        self._rivals = rivals_of(self.classes, self.class_names)
 
     def __call__(self, image: Array) -> Detections:
         """The boxes in a BGR or grey image, best first."""
@@ -69,34 +73,46 @@ class OnnxDetector:
         in_view = areas(clip(boxes, image.shape[1], image.shape[0])) > 0
         return self.suppress(Detections(boxes, found.confidence, found.class_id)[in_view])
 
-    def scan(self, frame: Frame, attention: Attention) -> Detections:
-        """The boxes in the crops that need `attention`, best first."""
+    def scan(self, frame: Frame, search: SearchRegions) -> Detections:
+        """The boxes in the crops that need `search`, best first."""
         parts = []
-        for mosaic in plan_mosaics(frame, attention, self.size):
-            parts += mosaic.to_frame(self.candidates(mosaic.draw(frame, self.size)), frame)
-        return self.suppress(Detections.joined(parts))
+        for mosaic in plan_mosaics(frame, search, self.size):
+            parts += mosaic.to_frame(self.candidates(mosaic.draw(frame, self.size), weak=True), frame)
+        found = self.suppress(Detections.joined(parts), self._kinds)
+        return found if found.meaning is not None else replace(found, meaning=meaning_of(found.confidence))
 
-    def candidates(self, canvas: Array) -> Detections:
+    def candidates(self, canvas: Array, *, weak: bool = False) -> Detections:
         """The confident boxes, best first, in the pixels of a BGR canvas of any size that the model takes."""
-        table = self.layout.table(self._model.run(normalise(canvas, self.layout.colours)[None]))
+        table, layout, size = self.predictions(canvas), self.layout, canvas.shape[1::-1]
         least = self.settings.min_detr_confidence if self.layout.is_detr else self.settings.min_confidence
         try:
             if table is None:
                 raise InputError("gives outputs of another shape")
-            found = decode(table, self.layout, canvas.shape[1::-1], self.classes, least)
+            if weak and layout.has_cells:
+                found = decode_weak(table, layout, size, self.classes, self._rivals, self.settings.min_objectness)
+            else:
+                found = decode(table, layout, size, self.classes, least)
         except InputError as error:
             raise InputError(f"{self._model.path}: read as {self.layout}, it {error}; give another --layout") from error
         return found[: self.settings.max_candidates]
 
-    def suppress(self, found: Detections) -> Detections:
-        """One box for each object, best first."""
-        kept = np.zeros(len(found), bool)
-        for label in np.unique(found.class_id):
-            rows = np.flatnonzero(found.class_id == label)
-            best = non_maximum_suppression(found.xyxy[rows], found.confidence[rows], self.settings.max_overlap)
+    def predictions(self, canvas: Array) -> Array | None:
+        """The network's own table for a canvas; None if its outputs do not fit the layout."""
+        return self.layout.table(self._model.run(normalise(canvas, self.layout.colours)[None]))
+
+    def suppress(self, found: Detections, kinds: Array | None = None) -> Detections:
+        """One box for each object, best first. Classes that are of one of the `kinds` count as one."""
+        labels = found.class_id if kinds is None else kinds[found.class_id]
+        kept, is_weak = np.zeros(len(found), bool), found.confidence < self.settings.min_confidence
+        for label in np.unique(labels[~is_weak]):
+            rows = np.flatnonzero((labels == label) & ~is_weak)
+            best = _survivors(found[rows], self.settings.max_overlap)
             kept[rows[best]] = True
+        if is_weak.any():  # A weak box's class says too little to set it apart.
+            rows = np.flatnonzero(kept | is_weak)
+            kept[rows[_survivors(found[rows], self.settings.max_overlap)]] = True
         found = found[kept]
-        return found[non_maximum_suppression(found.xyxy, found.confidence, self.settings.max_overlap_between_classes)]
+        return found[_survivors(found, self.settings.max_overlap_between_classes)]
 
     def _recognise(self, metadata: Metadata, words: str | None) -> Layout:
         """Says what it chose, unless the user named the family and nothing is in doubt."""
@@ -110,3 +126,9 @@ class OnnxDetector:
             note = "; ".join([f"{model.path.name}: read as --layout {layout}", *recognition.doubts])
             _log.log(logging.WARNING if recognition.doubts else logging.INFO, note)
         return layout
+
+
+def _survivors(found: Detections, max_overlap: float) -> Array:
+    """Non-maximum suppression: the rows that no better box overlaps too much, best first."""
+    rectangles = np.hstack([found.xyxy[:, :2], sizes(found.xyxy)])
+    return np.array(cv2.dnn.NMSBoxes(rectangles, found.confidence.astype(np.float32), 0, max_overlap), np.int64)

@@ -1,6 +1,6 @@
 """Several crops of a frame on one canvas, and the way back for the boxes found there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -54,7 +54,7 @@ class Mosaic:
             whole = found[is_inside & ~is_cut]
             step = np.tile(sizes(crop.region) / crop.size, 2)
             xyxy = (whole.xyxy - np.tile(corner, 2)) * step + np.tile(crop.region[:2], 2)
-            parts.append(Detections(xyxy, whole.confidence, whole.class_id))
+            parts.append(replace(whole, xyxy=xyxy))
         return parts
 
 

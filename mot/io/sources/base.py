@@ -34,12 +34,12 @@ Frames = Generator[SourceFrame, None, None]
 
 
 class LazySourceFrame(NamedTuple):
-    """A `SourceFrame` before its conversion: `convert` gives the image, and `luma` the decoder's grey plane or None."""
+    """A `SourceFrame` before its conversion: `convert` gives the image, and `planes` the decoder's own, or None."""
 
     number: int
     timestamp: float
     convert: Callable[[], Array]
-    luma: Callable[[], Array | None] = lambda: None
+    planes: Callable[[], list[Array] | None] = lambda: None
 
 
 LazyFrames = Generator[LazySourceFrame, None, None]

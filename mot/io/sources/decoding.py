@@ -14,7 +14,7 @@ from mot.records import MAX_SIDE
 
 _NEARLY_SQUARE = 1.02  # Scaling to an even size leaves aspects such as 1281:1280.
 _MOST_STRETCH = 4
-_WITH_LUMA_PLANE = ("yuv420p", "yuvj420p", "yuv422p", "yuvj422p", "yuv444p", "yuvj444p", "nv12", "nv21", "gray")
+_PLANAR = ("yuv420p", "yuvj420p", "yuv422p", "yuvj422p", "yuv444p", "yuvj444p")
 
 
 class Orientation(NamedTuple):
@@ -58,20 +58,22 @@ class Converter:
         image = self._reformatter.reformat(frame, width, height, "bgr24", threads=1).to_ndarray()
         return np.ascontiguousarray(self.orientation.apply(image))
 
-    def luma(self, frame: av.VideoFrame) -> Array | None:
-        """The frame's own brightness plane, upright and at its own size, if it has one of 8 bits."""
+    def planes(self, frame: av.VideoFrame) -> list[Array] | None:
+        """The frame's own planes of brightness, blue and red, upright and at their own sizes, if they have 8 bits."""
         self._inspect(frame)
-        plane = frame.planes[0]
-        if frame.format.name not in _WITH_LUMA_PLANE or plane.line_size < frame.width:
+        if frame.format.name not in _PLANAR or any(plane.line_size < plane.width for plane in frame.planes):
             return None
-        rows = np.frombuffer(cast(bytes, plane), np.uint8, frame.height * plane.line_size).reshape(frame.height, -1)
-        return self.orientation.apply(rows[:, : frame.width])
+        return [self.orientation.apply(_pixels_of(plane)) for plane in frame.planes]
 
     def _inspect(self, frame: av.VideoFrame) -> None:
         check_size(self._name, frame.width, frame.height)
         # Not for every frame: one whose side data has been read is freed only by the garbage collector.
         if frame.rotation != self._rotation:
             self._rotation, self.orientation = frame.rotation, Orientation.of(frame)
+
+
+def _pixels_of(plane: Any) -> Array:
+    return np.frombuffer(plane, np.uint8, plane.height * plane.line_size).reshape(plane.height, -1)[:, : plane.width]
 
 
 def pixel_shape(name: str, stream: av.VideoStream, swaps_axes: bool = False) -> PixelShape:

@@ -46,7 +46,7 @@ class _Turned(Source):
     def lazy_frames_after(self, position: Position) -> LazyFrames:
         with closing(self._source.lazy_frames_after(position)) as frames:
             for frame in frames:
-                yield frame._replace(convert=partial(self._of, frame.convert), luma=partial(self._of, frame.luma))
+                yield frame._replace(convert=partial(self._of, frame.convert), planes=partial(self._of, frame.planes))
 
     def checksum(self, image: Array) -> int:
         return self._source.checksum(cv2.rotate(image, self._back))
@@ -62,4 +62,6 @@ class _Turned(Source):
 
     def _of(self, picture: Callable[[], Any]) -> Any:
         image = picture()
+        if isinstance(image, list):
+            return [cv2.rotate(plane, self._turn) for plane in image]
         return image if image is None else cv2.rotate(image, self._turn)

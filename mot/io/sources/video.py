@@ -110,7 +110,7 @@ class VideoFile(Source):
                 if frame is not None:
                     clock.advance(_time_of(frame, container))
                     if clock.number > position.number:
-                        pictures = partial(convert, frame), partial(convert.luma, frame)
+                        pictures = partial(convert, frame), partial(convert.planes, frame)
                         yield LazySourceFrame(clock.number, self._timestamp(clock), *pictures)
         if clock.number != self.length:  # With a variable rate, the last frame may simply last long.
             clock.finish(self._duration - max(self._first_time or 0, 0))

@@ -25,7 +25,7 @@ def box_measures(view: TargetView, labelled: Array) -> dict[str, Array]:
     motion, found = view.targets.motion, view.step.sighted_states()
     ends = {"to_label": states_of(labelled), "to_detection": found, "to_steady": motion.steady}
     ways = {name: ((end - motion.state) / np.tile(motion.state[:, 2:], 2)).T for name, end in ends.items()}
-    return {"gain": correction_gain(view)} | {
+    return {"gain": np.array([correction_gain(cue) for cue in view.cues.rows])} | {
         f"{name}_{axis}": way[axis] for name, way in ways.items() for axis in range(4)
     }
 

@@ -1,6 +1,7 @@
 """Labelled clips for training the score, held in memory so that they can be tracked many times."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,6 +11,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from mot.boxes import Array
+from mot.detectors.scanning import Scanner, SearchHints
+from mot.detectors.search import ScanningDetector
 from mot.errors import InputError
 from mot.evaluation.tracks import evaluate_tracks
 from mot.io.sources.opening import Source, open_source
@@ -17,16 +20,17 @@ from mot.io.tables.pictures import Pictures
 from mot.io.tables.table import BoxTable, read_table
 from mot.progress import Progress, silent
 from mot.records import Detections
-from mot.tracking.tracker import Tracker
-from mot.vision.frame import Frame
+from mot.tracking.tracker import Tracker, search_hints
+from mot.vision.frame import WORKING_AREA, Frame
 
-MAX_FRAMES = 1500  # With pictures; each takes up to 3 MB with its flow.
+MAX_FRAMES = 1500  # With pictures; each takes up to 1 MB.
 
+_MOST_SCANNED_AREA = 2 * WORKING_AREA
 _log = logging.getLogger(__name__)
 
 
 class ClipFrame(NamedTuple):
-    """One frame of a clip. Its `frame` is at the working size, and keeps its flow from one run to the next."""
+    """One frame of a clip. Its `frame` is at the working size."""
 
     number: int
     time: float
@@ -45,6 +49,7 @@ class Clip:
     truth: BoxTable
     detections: BoxTable
     weight: float = 1.0  # In training, against that of other clips.
+    scanning: ScanningDetector | None = None  # It runs with the tracker, as for users, and `detections` is empty.
 
     @property
     def has_frames(self) -> bool:
@@ -65,16 +70,27 @@ class Clip:
     def without_frames(self) -> Self:
         return replace(self, moments=[moment._replace(frame=None) for moment in self.moments])
 
-    def looks(self, every: int = 1) -> Iterator[tuple[ClipFrame, Detections | None]]:
-        """Each frame with its detections, if the detector looks at it."""
-        for index, moment in enumerate(self.moments):
-            yield moment, None if index % every else self.detections.detections(moment.number)
+    def play(
+        self, hints: Callable[[Frame], SearchHints], every: int = 1
+    ) -> Iterator[tuple[ClipFrame, Detections | None]]:
+        """Each frame with its detections, if the detector scans it. Track it before asking for the next."""
+        scanner = self.scanning and Scanner(self.scanning, on_every_frame=every > 1)
+        for index, stored in enumerate(self.moments):
+            # A new frame, or the clip would come to hold every view of it.
+            frame = stored.frame and Frame(stored.frame.image, stored.time)
+            if index % every:
+                found = None
+            elif scanner and frame:
+                found = scanner.find(frame, partial(hints, frame))
+            else:
+                found = self.detections.detections(stored.number)
+            yield stored._replace(frame=frame), found
 
     def track(self, every: int = 1, **options: Any) -> BoxTable:
         """The tracks of a `Tracker` with these options."""
         tracker = Tracker(self.fps, frame_size=self.size, **options)
-        looks = self.looks(every)
-        return BoxTable.from_tracks((at.number, tracker.update(found, at.frame, at.time)) for at, found in looks)
+        played = self.play(partial(search_hints, tracker), every)
+        return BoxTable.from_tracks((at.number, tracker.update(found, at.frame, at.time)) for at, found in played)
 
     def figures(self, **options: Any) -> dict[str, Any]:
         return evaluate_tracks(self.truth, self.track(**options))
@@ -85,9 +101,17 @@ def read_clips(
     frames: range | None = None,
     detections: Sequence[str | Path] | Callable[[Array], Any] = (),
     progress: Progress = silent,
+    *,
+    may_scan: bool = False,
 ) -> list[Clip]:
-    """A sequence folder's `frames`, once for each detections file, or once with the boxes of a detector."""
+    """A sequence folder's `frames`, once for each detections file, or once with the boxes of a detector.
+
+    If it `may_scan`, a detector that can is left to scan the clip as it is played. In frames that are far larger than
+    the working size it would then miss small targets, so there it sees each whole frame now.
+    """
     source = open_source(folder)
+    is_small = source.size is not None and math.prod(source.size) <= _MOST_SCANNED_AREA
+    scanning: Any = detections if may_scan and is_small and getattr(detections, "can_scan", False) else None
     if source.truth_path is None:
         raise InputError(f"{folder}: has no ground truth; expected a sequence folder with gt/gt.txt")
     if callable(detections) and not source.has_frames:
@@ -95,14 +119,15 @@ def read_clips(
     read = partial(read_table, pictures=Pictures.of(source.size, source.files))
     truth = read(source.truth_path, "truth")
     tables = {} if callable(detections) else {Path(path).stem: read(path, "detections") for path in detections}
-    moments, found, scale = _read_moments(source, frames, detections if callable(detections) else None, progress)
+    detector = detections if callable(detections) and scanning is None else None
+    moments, found, scale = _read_moments(source, frames, detector, progress)
     if not np.isin(truth.frame[truth.confidence != 0], [moment.number for moment in moments]).any():
         raise InputError(f"{source.truth_path}: has no boxes" + ("" if frames is None else " in the chosen frames"))
     first, to_clip = moments[0].frame, scale * np.tile(source.pixels.stretch, 2)
     size = source.size if first is None else (first.width, first.height)
     whole = Clip(source.name, "detector", source.fps, size, moments, _scaled(truth, to_clip), _scaled(found, to_clip))
     clips = [replace(whole, detector=name, detections=_scaled(table, to_clip)) for name, table in tables.items()]
-    return [clip.part(slice(None)) for clip in clips or [whole]]
+    return [clip.part(slice(None)) for clip in clips or [replace(whole, scanning=scanning)]]
 
 
 def _read_moments(

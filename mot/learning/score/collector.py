@@ -16,11 +16,12 @@ from mot.learning.score.box_fitting import box_measures
 from mot.learning.score.clips import Clip
 from mot.learning.score.examples import Examples
 from mot.tracking.association import Matches, Offers
+from mot.tracking.default.cues.box_cues import BoxView, SideView
 from mot.tracking.default.cues.pairs import Pairs
 from mot.tracking.default.cues.view import TargetView
-from mot.tracking.default.identities.claims import Claims
 from mot.tracking.default.identities.crossings import Crossings
-from mot.tracking.default.model import BLEND_SCORES, CLAIM_SCORES, LIFE_SCORES, PAIR_SCORES, SHAPE_SCORES
+from mot.tracking.default.identities.reidentification import ReidCandidates
+from mot.tracking.default.model import BLEND_SCORES, LIFE_SCORES, PAIR_SCORES, REID_SCORES, SHAPE_SCORES
 from mot.tracking.default.observer import DecisionObserver
 from mot.tracking.preset import Scored
 from mot.tracking.score import CueSource, Score, cue_table
@@ -38,10 +39,17 @@ _STRONGER_FIRST = 0.5  # Of two detections on one person, the stronger stands fo
 _EASY_MARGIN = 1.5
 _EASY_SHARE = 0.1
 _FALSE_ALARM_VOTE = 0.3
+_ON_PERSON, _NEAR_PERSON = 0.45, 0.25  # The overlap at which a box is a true one, and at which it may become one.
+_MOST_ROWS = {"box": 1000, "side": 1000, "boxes": 150}  # From one episode, of each label.
+_RIM = 0.06  # Of a side.
+_WORTH_BY_HITS, _SECOND_ID_COST = ((1, 2, 4), (0.4, 1.0, 2.0)), 4.0
+_USUAL_ROWS = 500
 _SCORES_OF = {
+    "box": ("box",),
+    "side": ("side",),
     "pairs": (*PAIR_SCORES, "own"),
     "targets": LIFE_SCORES + BLEND_SCORES + SHAPE_SCORES,
-    "claims": CLAIM_SCORES,
+    "claims": REID_SCORES,
     "crossings": ("crossing",),
 }
 
@@ -78,20 +86,43 @@ class Collector(DecisionObserver):
         # One more entry each, for the index -1 of a box that is on nobody.
         self._ids, self._counts = np.append(self._truth.id[rows], _NOBODY), np.append(self._counted[rows], True)
 
+    def weighed(self, view: BoxView, tightened: Array) -> None:
+        overlap = np.maximum(*(boxes.iou_matrix(xyxy, self._boxes) for xyxy in (view.xyxy, tightened)))
+        rows = _best_rows(overlap, _ON_PERSON, _STRONGER_FIRST * view.cue("chance")[:, None])
+        asked = self._counts[rows] & ((rows >= 0) | ~self._is_ignored(view.xyxy))
+        self._add("box", self._table("box", view), np.where(rows >= 0, 1, -1), asked)
+
+    def outlined(self, sides: SideView) -> None:
+        if len(self._boxes) == 0:
+            return
+        view, steps = sides.boxes, sides.steps
+        overlap = boxes.iou_matrix(view.xyxy, self._boxes)
+        if view.rows is not None:
+            overlap *= self._owners(view.step)[view.rows, None] == self._ids[:-1]
+        rows, best = overlap.argmax(axis=1), overlap.max(axis=1)
+        share = ((self._boxes[rows] - view.xyxy) / np.where(steps == 0, 1, steps)).clip(0, 1).ravel()
+        # The error is in proportion to the way, and a box that is further off is less likely to be used.
+        weight = np.abs(sides.cue("outwards")) * np.repeat(best * (best >= _NEAR_PERSON) * self._counts[rows], 4)
+        names, table = self._table("side", sides)
+        self._add("side", ((*names, "share"), np.vstack([table, share])), np.ones(len(share)), weight)
+
     def associated(self, step: Step, scored: Scored, matches: Matches) -> None:
         offers, targets = scored.offers, step.targets
         assert isinstance(scored.pairs, Pairs)
         overlap = boxes.iou_matrix(step.detections.xyxy, self._boxes)
         # A box on two people is more likely the detection of the one who can be seen.
         visible = boxes.visible_shares(self._boxes)
-        bonus = _STRONGER_FIRST * scored.pairs.grades.strength[:, None] + _VISIBLE_FIRST * visible
+        bonus = _STRONGER_FIRST * scored.pairs.grades.trust[:, None] + _VISIBLE_FIRST * visible
         self._people = self._ids[_best_rows(overlap, _SAME_PERSON, bonus)]
         for person in self._people[self._people != _NOBODY].tolist():
             self._sightings[person].append(step.time)
         if len(offers.target) == 0:
             return
         same, clear = self._truth_of_pairs(step, offers, overlap)
-        clear &= ~(self._is_ignored(step.detections.xyxy) & (self._people == _NOBODY))[offers.detection]
+        # Many sets of labels leave out what the picture's edge cuts off.
+        xyxy, rim = step.detections.xyxy, _RIM * boxes.sizes(step.detections.xyxy)
+        is_cut_off = ((xyxy[:, :2] < rim) | (xyxy[:, 2:] + rim > step.stream.size)).any(axis=1)
+        clear &= ~((self._is_ignored(xyxy) | is_cut_off) & (self._people == _NOBODY))[offers.detection]
         label = np.where(same, 1, -1)
         # A level is only ever asked about the detections that the levels before it left.
         level = np.where(targets.identity.id == 0, 2, ~targets.evidence.active)
@@ -127,7 +158,10 @@ class Collector(DecisionObserver):
         awaited = [self._person_of.get(serial, _NOBODY) for serial in targets.identity.serial[waiting].tolist()]
         is_new = (rows >= 0) & ~(self._ids[rows, None] == awaited).any(axis=1)
         asked = self._counts[rows] & (heeded | (rows >= 0)) & ~confirmed & detected
-        self._add("birth", table, np.where(is_new, 1, -1), asked)
+        # With frames, weak boxes are many: to wait a scan costs little, and a second ID for someone a lot.
+        patience = np.interp(targets.evidence.hits, *_WORTH_BY_HITS)
+        cost = np.where(is_new, np.where(view.cue("looks") > 1, patience, 1), np.where(rows >= 0, _SECOND_ID_COST, 1))
+        self._add("birth", table, np.where(is_new, 1, -1), asked * (cost if step.frame else 1))
         self._add("survive", table, label, confirmed & ~active)
         lost = confirmed & ~active
         for serial, missed in zip(
@@ -136,15 +170,15 @@ class Collector(DecisionObserver):
             self._waits.append((self._person_of.get(serial, _NOBODY), step.time, max(_WORTH_WAITING, missed)))
         self._add_boxes(view, table, _best_rows(overlap * targets.identity.reported[:, None], _SAME_PERSON, 0.0))
 
-    def claimed(self, claims: Claims) -> None:
+    def claimed(self, claims: ReidCandidates) -> None:
         targets = claims.view.targets
-        shown = np.array([self._person_of.get(serial, _NOBODY) for serial in targets.identity.serial.tolist()])
+        shown = self._owners(claims.view.step)
         named = np.array([_leader(self._id_votes[identity]) for identity in targets.identity.id.tolist()])
         person, holder = shown[claims.target], claims.holder
         right = (person == named[holder]) & (claims.is_return | (person != named[claims.target]))
         right &= ~targets.evidence.active[holder] | (shown[holder] != person)
         table = self._table("claims", claims)
-        for name in CLAIM_SCORES:
+        for name in REID_SCORES:
             self._add(
                 name, table, np.where(right, 1, -1), (person != _NOBODY) & (claims.is_return == (name == "return"))
             )
@@ -167,7 +201,14 @@ class Collector(DecisionObserver):
         if "survive" in joined:
             returned = [self._is_seen_soon(*wait) for wait in self._waits]
             joined["survive"].label[:] = np.where(returned, 1, -1)
-        return {name: examples.sample(self._generator) for name, examples in joined.items()}
+        return {
+            name: examples.sample(self._generator, _MOST_ROWS.get(name, _USUAL_ROWS))
+            for name, examples in joined.items()
+        }
+
+    def _owners(self, step: Step) -> Array:
+        """The person whom each target shows."""
+        return np.array([self._person_of.get(serial, _NOBODY) for serial in step.targets.identity.serial.tolist()])
 
     def _person_at(self, identity: int, time: float) -> int:
         return next((person for since, person in reversed(self._shown_by[identity]) if since <= time), _NOBODY)
@@ -178,7 +219,7 @@ class Collector(DecisionObserver):
 
     def _truth_of_pairs(self, step: Step, offers: Offers, overlap: Array) -> tuple[Array, Array]:
         """Whether each pair is of one person, and whether the ground truth gives a clear answer at all."""
-        owners = np.array([self._person_of.get(serial, _NOBODY) for serial in step.targets.identity.serial.tolist()])
+        owners = self._owners(step)
         person, owner = self._people[offers.detection], owners[offers.target]
         on_owner = ((overlap[offers.detection] > _SAME_PERSON) & (self._ids[:-1] == owner[:, None])).any(axis=1)
         # A shared box on someone who has no better one is neither right nor wrong; nor is one false alarm for another.
@@ -205,7 +246,7 @@ class Collector(DecisionObserver):
 
     def _add(self, name: str, table: _Table, label: Array, weight: Array) -> None:
         rows = weight.nonzero()[0]
-        if len(rows):
+        if len(rows) and table[0]:
             self._names[name] = table[0]
             self._gathered[name].append(np.vstack([table[1][:, rows], label[rows], weight[rows]], dtype=np.float32))
 
@@ -216,7 +257,7 @@ class Collector(DecisionObserver):
 
     def _vote(self, step: Step, detected: Array) -> None:
         """A target shows the person whom its recent detections were on; an ID names the one of a longer past."""
-        targets, interval = step.targets, step.stream.look_interval
+        targets, interval = step.targets, step.stream.scan_interval
         columns = (
             targets.identity.serial[detected],
             targets.identity.id[detected],

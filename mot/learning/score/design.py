@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mot.boxes import Array
-from mot.tracking.default.model import BLEND_SCORES, NEED_A_FRAME, DefaultModel
+from mot.tracking.default.model import BLEND_SCORES, NEED_A_FRAME, PICTURE_SCORES, DefaultModel
 from mot.tracking.default.settings import MotionSettings
 from mot.tracking.score import WHEN, Score
+from mot.tracking.trees import Trees
 
 _SHARE = (0, 0.2, 0.4, 0.6, 0.8, 1)
 _STRENGTH = (0, 0.15, 0.3, 0.5, 0.7, 0.9, 1.1)
@@ -17,6 +18,8 @@ _LEAD = (-10, -5, -2, 0, 2, 5, 10)
 _SECONDS = (0, 0.1, 0.2, 0.4, 0.7, 1.2, 2, 4, 10)
 _CHANCE = (0.1, 0.25, 0.4, 0.55, 0.7, 0.9, 1)
 _STANDING = (0, 0.02, 0.06, 0.15, 0.3, 0.6, 1)
+_BELIEF = (0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1)
+_RIVAL = (-4, -2, -1, 0, 1, 2, 4)
 _CREDIT = (0, 0.15, 0.3, 0.5, 0.75, 1)
 
 KNOTS: Mapping[str, Sequence[float]] = {
@@ -119,6 +122,24 @@ KNOTS: Mapping[str, Sequence[float]] = {
     "contact_time": (0, 0.5, 1.5, 4),
     "noisy": (0, 0.5, 1),
     "growth": (0, 0.1, 0.3, 0.8),
+    **dict.fromkeys(("belief", "usual_belief", "recent_belief", "peak_belief", "detection_belief"), _BELIEF),
+    "belief_step": (-0.8, -0.4, 0, 0.4),
+    "hidden_part": (0, 0.25, 0.5, 0.8),
+    "visible": (0.3, 0.55, 0.75, 0.95),
+    "holder_visible": (0.3, 0.55, 0.75, 0.95),
+    "travel": (0, 0.1, 0.3, 0.7, 1.5, 4),
+    "contained": (0.3, 0.6, 0.85, 1),
+    "foreground": (0, 0.1, 0.3, 0.5, 0.8),
+    "foreground_change": (-0.5, -0.25, 0, 0.1),
+    "rival_lead": _RIVAL,
+    "usual_rival": _RIVAL,
+    "inside": (0, 0.4, 0.7, 1),
+    "usual_end": (0, 0.03, 0.1, 0.3, 0.6),
+    "usual_gap": (0, 0.03, 0.1, 0.3),
+    "on_missed": (0, 0.3, 0.6, 0.9),
+    "blob_share": (0, 1),
+    "on_clutter": (0, 0.4, 0.6, 0.8),
+    "bare": (0, 0.2, 0.5),
 }
 
 # Each cue with the way in which it may move the score: up ("+"), down ("-"), up to a peak at 0 ("^"), or freely ("?").
@@ -153,20 +174,37 @@ _PAIR = {
     "colour_lead": "+",
     "lead_over_targets": "+",
     "lead_over_detections": "+",
+    "detection_belief": "+",
+    "belief_step": "^",
 }
 _SUPPORT = {
     **dict.fromkeys(("strength", "usual_strength", "recent_strength", "usual_chance", "usual_standing"), "+"),
     "usual_doubt": "-",
+    **dict.fromkeys(("belief", "usual_belief", "recent_belief"), "+"),
+    "usual_rival": "-",
 }
 _DETECTED = _SUPPORT | dict.fromkeys(("chance", "standing", "peak_standing", "credit", "hit_rate"), "+")
 _CLAIM = {"claim_gap": "-", "lead_over_claims": "+", "holder_views": "+", "holder_distance": "-", "height_gap": "-"}
-_BLEND = {"detector_noise": "?", "miss_rate": "?", "strength": "?", "growth": "?", "unpredictability": "?"}
+_BLEND = {
+    "detector_noise": "?",
+    "miss_rate": "?",
+    "strength": "?",
+    "growth": "?",
+    "unpredictability": "?",
+    "belief": "?",
+}
 
 CUES: Mapping[str, Mapping[str, str]] = {
-    "active": _PAIR,
+    "box": {"chance": "+", "foreground": "+", "rival_lead": "-", "inside": "-", "on_clutter": "-"},
+    "side": {},
+    "active": _PAIR | {"hidden_part": "+"},
     "occluded": _PAIR
     | {
         "anchor_overlap": "+",
+        "hidden_part": "?",
+        "visible": "?",
+        "usual_end": "-",
+        "bare": "-",
         "detection_credit when erratic": "+",
         "odds when erratic": "+",
         "distance": "-",
@@ -176,7 +214,7 @@ CUES: Mapping[str, Mapping[str, str]] = {
         "detected_time": "+",
         "miss_rate": "?",
     },
-    "own": {"cover": "+", "spread": "?", "hits": "-", "miss_rate": "+"},
+    "own": {"cover": "+", "margin": "+", "spread": "?", "hits": "-", "miss_rate": "+"},
     "birth": {
         **_DETECTED,
         "hits": "+",
@@ -185,6 +223,12 @@ CUES: Mapping[str, Mapping[str, str]] = {
         "usual_misfit": "-",
         "perspective": "^",
         "looks": "-",
+        "contained": "-",
+        "peak_belief": "+",
+        "on_missed": "-",
+        "blob_share": "-",
+        "travel when blob_share": "+",
+        "hits when blob_share": "+",
         "frames_per_look": "?",
         "miss_rate": "-",
         "miss_rate when long_tailed": "+",
@@ -219,6 +263,8 @@ CUES: Mapping[str, Mapping[str, str]] = {
         "detected_time": "+",
         "presence": "+",
         "usual_fit": "+",
+        "visible": "+",
+        "foreground_change": "+",
         "unseen": "-",
         "relative_spread": "-",
         "cover": "?",
@@ -241,6 +287,10 @@ CUES: Mapping[str, Mapping[str, str]] = {
         "margin": "+",
         "spread": "-",
         "parked": "+",
+        "usual_belief": "+",
+        "usual_end": "-",
+        "usual_gap": "+",
+        "foreground_change": "+",
     },
     "return": _CLAIM
     | {
@@ -248,6 +298,7 @@ CUES: Mapping[str, Mapping[str, str]] = {
         "holder_margin": "+",
         "holder_anchor_distance": "-",
         "holder_time": "+",
+        "holder_visible": "?",
         "holder_strength": "+",
         "claimant_views": "?",
         "claimant_age": "?",
@@ -270,15 +321,60 @@ CUES: Mapping[str, Mapping[str, str]] = {
         "contact_time": "?",
         "noisy": "+",
     },
-    "log_width": {"log_aspect": "?", "long_tailed": "?", "log_aspect when long_tailed": "?"},
-    "log_height": {"log_aspect": "?", "perspective": "?", "long_tailed": "?", "log_aspect when long_tailed": "?"},
+    "log_width": {
+        "log_aspect": "?",
+        "log_aspect when loose": "?",
+        "long_tailed": "?",
+        "log_aspect when long_tailed": "?",
+    },
+    "log_height": {
+        "log_aspect": "?",
+        "log_aspect when loose": "?",
+        "perspective": "?",
+        "long_tailed": "?",
+        "log_aspect when long_tailed": "?",
+    },
     **dict.fromkeys(BLEND_SCORES, _BLEND),
 }
 
+
+def _ways(up: str = "", down: str = "", free: str = "") -> dict[str, str]:
+    return {cue: way for way, cues in (("+", up), ("-", down), ("?", free)) for cue in cues.split()}
+
+
+_HISTORY = "belief usual_belief recent_belief peak_belief usual_chance hit_rate detected_time usual_fit travel "
+TREE_CUES: Mapping[str, Mapping[str, str]] = {
+    "box": _ways(
+        "chance standing objectness foreground core changed stirring edge_gain fit traffic score_gap log_aspect",
+        "rival_lead likeness surround inside duplicate outscored on_clutter",
+        "is_blob long_tailed holds margin brightening busy background_age size_gap",
+    ),
+    "side": _ways(
+        free="outwards beyond within between neighbour side chance is_blob long_tailed unseen foreground surround fit "
+        "outline_fill edge_gain brightening busy background_age inside"
+    ),
+    "birth": _ways(
+        _HISTORY + "hits usual_foreground fit stirring heading traffic usual_start own_confidence edge_gain",
+        "usual_rival twin contained on_missed rival_score usual_misfit colour_drift likeness",
+        "blob_share long_tailed looks age speed margin size_gap",
+    ),
+    "show_detected": _ways(
+        _HISTORY + "match_score foreground usual_foreground fit heading edge_gain",
+        "usual_rival twin contained usual_misfit colour_drift unseen",
+        "blob_share long_tailed speed margin size_gap cover",
+    ),
+    "show_missed": _ways(
+        _HISTORY + "foreground foreground_change fit stirring edge_gain own_confidence margin visible miss_rate",
+        "usual_rival twin colour_drift unseen relative_spread likeness usual_end",
+        "blob_share long_tailed speed cover contained",
+    ),
+}
+"""The cues that the trees of a score with frames may read, each with its way."""
+
 _FIRST_RULES: Mapping[str, tuple[float, Mapping[str, tuple[Sequence[float], Sequence[float]]]]] = {
-    "active": (-3.0, {"joint_odds": ((-4, 12), (0, 12)), "detection_strength": ((0, 1), (0, 0.4))}),
-    "occluded": (-3.5, {"joint_odds": ((-4, 12), (0, 12)), "detection_strength": ((0, 1), (0, 0.6))}),
-    "birth": (-1.0, {"hits": ((1, 3), (0, 0.7)), "usual_strength": ((0, 1), (0, 1))}),
+    "active": (-3.0, {"joint_odds": ((-4, 12), (0, 12)), "detection_trust": ((0, 1), (0, 0.4))}),
+    "occluded": (-3.5, {"joint_odds": ((-4, 12), (0, 12)), "detection_trust": ((0, 1), (0, 0.6))}),
+    "birth": (-1.0, {"hits": ((1, 3), (0, 0.7)), "usual_belief": ((0, 1), (0, 1))}),
     "return": (-1.0, {}),
     "exchange": (-1.0, {}),
     "crossing": (-1.0, {}),
@@ -290,7 +386,9 @@ _FIRST_RULES: Mapping[str, tuple[float, Mapping[str, tuple[Sequence[float], Sequ
 
 def blank_model(has_frames: bool) -> DefaultModel:
     """Every score with its cues and knots, and all weights zero."""
-    scores = {name: Score({}) for name in CUES if has_frames or name != "exchange"}
+    scores = {name: Score({}) for name in CUES if has_frames or name not in ("exchange", *PICTURE_SCORES)}
+    for name, cues in TREE_CUES.items() if has_frames else ():
+        scores[name] = Score({}, trees=Trees(tuple(cues), np.zeros((1, 1, 3)), np.zeros((1, 2))))
     return with_every_cue(DefaultModel(scores, MotionSettings()), has_frames)
 
 
@@ -300,7 +398,7 @@ def with_every_cue(model: DefaultModel, has_frames: bool) -> DefaultModel:
     for name, score in model.scores.items():
         cues = {term: term.partition(WHEN)[0] for term in CUES[name]}
         scores[name] = score.with_cues(
-            {term: KNOTS[cue] for term, cue in cues.items() if has_frames or cue not in NEED_A_FRAME}
+            {term: KNOTS[cue] for term, cue in cues.items() if has_frames or NEED_A_FRAME.isdisjoint(term.split(WHEN))}
         )
     return model.with_scores(**scores)
 
@@ -318,5 +416,7 @@ def directions(name: str, score: Score) -> Array:
 
 def first_model() -> DefaultModel:
     """A tracker that goes by the measured odds alone: good enough to meet what the first round learns from."""
-    scores = {name: Score.from_curves(*_FIRST_RULES.get(name, (0.0, {}))) for name in CUES}
+    scores = {
+        name: Score.from_curves(*_FIRST_RULES.get(name, (0.0, {}))) for name in CUES if name not in PICTURE_SCORES
+    }
     return DefaultModel(scores, MotionSettings())

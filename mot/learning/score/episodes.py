@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mot.learning.score.augmentations import NONE, Augmentation
 from mot.learning.score.clips import Clip
 from mot.learning.score.collector import Collector
 from mot.learning.score.examples import Examples
-from mot.learning.score.hardships import NONE, Hardship
 from mot.learning.score.priors import measured_priors
 from mot.tracking.default.model import DefaultModel
 from mot.tracking.default.preset import DefaultPreset
-from mot.tracking.own_trackers import ESCORTED_FLOW, OwnTrackers
+from mot.tracking.own_trackers import CORRECTED_FLOW, OwnTrackers
 from mot.tracking.pipeline import Pipeline
 from mot.tracking.preset import Rules
 
@@ -23,9 +23,10 @@ class Play(NamedTuple):
     """An episode that is yet to be run: at most `length` frames, from a random place in the clip."""
 
     clip: Clip
-    hardship: Hardship
+    augmentation: Augmentation
     length: int
     seed: tuple[int, ...]
+    model: DefaultModel
 
 
 @dataclass(frozen=True)
@@ -35,26 +36,26 @@ class Episode:
     sequence: str
     weight: float
     has_frames: bool
-    is_hardened: bool
+    is_augmented: bool
     examples: dict[str, Examples]
     priors: dict[str, float]
 
 
-def run_episode(
-    play: Play, models: tuple[DefaultModel, DefaultModel], wanted: tuple[DefaultModel, DefaultModel]
-) -> Episode:
-    """The examples for the scores of `wanted` that a tracker with `models` meets. Each is for boxes, then frames."""
+def run_episode(play: Play, wanted: DefaultModel) -> Episode:
+    """The examples for the scores of `wanted` that a tracker with the play's model meets."""
     generator = np.random.default_rng(play.seed)
-    clip = play.hardship.applied(play.clip, generator)
+    clip = play.augmentation.applied(play.clip, generator)
     first = int(generator.integers(max(len(clip.moments) - play.length, 0) + 1))
-    clip, model = play.hardship.emptied(clip.part(slice(first, first + play.length))), models[clip.has_frames]
+    clip, model = play.augmentation.staged(clip.part(slice(first, first + play.length)), generator), play.model
     patient = model.with_scores(survive=model.scores["survive"].shifted(_PATIENCE))
     preset = DefaultPreset(patient, patient, Rules())
-    pipeline = Pipeline(preset, OwnTrackers(ESCORTED_FLOW, 0), clip.fps, clip.size)
-    collector = Collector(clip, wanted[clip.has_frames].scores, generator)
-    for moment, found in clip.looks(play.hardship.look_every(clip)):
+    pipeline = Pipeline(preset, OwnTrackers(CORRECTED_FLOW, 0), clip.fps, clip.size)
+    collector = Collector(clip, wanted.scores, generator)
+    for moment, found in clip.play(
+        lambda frame: pipeline.search_hints(frame, frame.timestamp), play.augmentation.scan_every(clip)
+    ):
         collector.show(moment.number)
         pipeline.update(found, moment.frame, moment.time, collector)
-    is_hardened = play.hardship != NONE
-    priors = {} if is_hardened else measured_priors(preset.world)
-    return Episode(clip.sequence, clip.weight, clip.has_frames, is_hardened, collector.examples(), priors)
+    is_augmented = play.augmentation != NONE
+    priors = {} if is_augmented or clip.scanning else measured_priors(preset.estimates)
+    return Episode(clip.sequence, clip.weight, clip.has_frames, is_augmented, collector.examples(), priors)

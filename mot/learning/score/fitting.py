@@ -7,11 +7,13 @@ import numpy as np
 
 from mot.boxes import Array
 from mot.learning.pegasos import pegasos
+from mot.learning.score.boosting import Growth, grow_trees
 from mot.learning.score.box_fitting import fit_box_scores
-from mot.learning.score.design import directions
+from mot.learning.score.design import TREE_CUES, directions
 from mot.learning.score.episodes import Episode
 from mot.learning.score.examples import Examples
-from mot.tracking.default.model import NEED_A_FRAME, PAIR_SCORES
+from mot.tracking.default.cues.colour_cues import COLOUR_CUES
+from mot.tracking.default.model import PAIR_SCORES
 from mot.tracking.score import Score
 
 _STEPS = 1_000_000
@@ -34,18 +36,23 @@ class Question:
         1.0  # Scales `yes_weight`: an own tracker makes waiting cheaper, and a box likelier to be right.
     )
 
+    def cost_of_no(self, has_frames: bool) -> float:
+        return self.yes_weight * self.with_frames**has_frames
+
 
 _QUESTIONS = {
-    "active": Question(1e-4, 1.0, with_frames=0.6),
+    "box": Question(3e-4, 2.0),
+    "active": Question(1e-4, 1.0, with_frames=1.1),
     "occluded": Question(2e-4, 1.5),
-    "birth": Question(5e-4, 1.0, with_frames=1.2),
-    "show_detected": Question(3e-4, 1.2),
+    "birth": Question(5e-4, 1.0, with_frames=1.5),
+    "show_detected": Question(3e-4, 1.2, with_frames=1.7),
     "show_missed": Question(5e-4, 1.0, caution=0.03, with_frames=1.3),
     "return": Question(1e-3, 0.5),
     "exchange": Question(1e-3, 0.7),
     "crossing": Question(4e-4, 2.5),
     "survive": Question(1e-3, 10.0),
 }
+_GROWTH = {"box": Growth(120, 4, 0.1, 0.001), "side": Growth(40, 4, 0.2, 0.004)}
 
 
 @dataclass(frozen=True)
@@ -53,25 +60,56 @@ class FitSettings:
     """`caution` is added to every question's regularisation, to stay near the starting weights when adapting."""
 
     questions: Mapping[str, Question] = field(default_factory=lambda: _QUESTIONS)
-    hardship_weight: float = 0.5
-    frameless_weight: float = 0.1  # Of episodes without frames, when fitting the scores for frames.
+    augmentation_weight: float = 0.5
+    frameless_weight: float = 0.2  # Of episodes without frames, when fitting the scores for frames.
     stranger_weight: float = 0.1
     caution: float = 0.0
+    grows_trees: bool = True  # Otherwise they stay as they are, and only the curves are fitted.
     prior_trust: float = 1.0  # How far the priors move to what the episodes measured.
 
 
+FITS = (*_QUESTIONS, "side", "boxes")
+"""The kinds of example. Each is fitted by itself."""
+
+
 def fit_scores(
-    episodes: Sequence[Episode], start: Mapping[str, Score], settings: FitSettings, seed: int = 0
+    name: str, episodes: Sequence[Episode], start: Mapping[str, Score], settings: FitSettings, seed: int
 ) -> dict[str, Score]:
-    """New weights for the scores of `start`, whose own weights are what the regulariser pulls towards."""
-    fitted = dict(start)
-    for name in settings.questions:
-        if met := [episode for episode in episodes if name in episode.examples and name in start]:
-            fitted |= _fit_question(met, name, start, settings, seed)
-    if met := [episode for episode in episodes if "boxes" in episode.examples]:
-        examples = [episode.examples["boxes"] for episode in met]
-        fitted |= fit_box_scores(list(zip(examples, shares_of(met, settings), strict=True)), start, settings.caution)
+    """New weights from one of the `FITS`. Those of the scores in `start` are what the regulariser pulls towards."""
+    met = [episode for episode in episodes if name in episode.examples]
+    if not met or not (name in start or name == "boxes"):
+        return {}
+    if name == "boxes":
+        examples = [episode.examples[name] for episode in met]
+        return fit_box_scores(list(zip(examples, shares_of(met, settings), strict=True)), start, settings.caution)
+    if name == "side":
+        return {name: _with_trees(met, name, start[name], {}, settings)} if settings.grows_trees else {}
+    fitted = _fit_question(met, name, start, settings, seed)
+    if settings.grows_trees and fitted[name].trees:
+        fitted[name] = _with_trees(met, name, fitted[name], fitted, settings)
     return fitted
+
+
+def _with_trees(
+    episodes: Sequence[Episode], name: str, score: Score, others: Mapping[str, Score], settings: FitSettings
+) -> Score:
+    """Trees for what the curves have left unexplained."""
+    any_frames = any(episode.has_frames for episode in episodes)
+    episodes = [episode for episode in episodes if episode.has_frames == any_frames]
+    assert score.trees is not None
+    cues, examples = {cue: TREE_CUES[name][cue] for cue in score.trees.cues}, [one.examples[name] for one in episodes]
+    table = np.hstack([each.table(score) for each in examples])
+    start, labels = score.of_table(table), np.concatenate([each.label for each in examples])
+    if name == "active":
+        start -= others["own"].of_table(np.hstack([each.table(others["own"]) for each in examples]))
+    weights = np.concatenate(
+        [_weights(each) * share for each, share in zip(examples, shares_of(episodes, settings), strict=True)]
+    )
+    if name in settings.questions:
+        weights *= np.where(labels > 0, settings.questions[name].cost_of_no(any_frames), 1)
+    wanted = np.concatenate([each.cues["share"] for each in examples]) if name == "side" else labels
+    rows, growth = [score.inputs.index(cue) for cue in cues], _GROWTH.get(name, Growth())
+    return score.with_trees(grow_trees(cues, table[rows], wanted, weights, start, growth, are_labels=name != "side"))
 
 
 def _fit_question(
@@ -98,9 +136,10 @@ def _fit_question(
         features - means,
         labels,
         question.regularisation + settings.caution * question.caution,
-        sample_weights=shares * np.where(labels > 0, question.yes_weight * question.with_frames**any_frames, 1),
+        sample_weights=shares * np.where(labels > 0, question.cost_of_no(any_frames), 1),
         prior=prior,
         directions=np.concatenate([*(directions(part, start[part]) for part in parts), [0]]),
+        fixed=np.concatenate([start[name].of_trees(one.examples[name].table(start[name])) for one in episodes]),
         logistic=True,
         epochs=int(np.clip(_STEPS // len(labels), 1, _MAX_EPOCHS)),
         seed=seed,
@@ -120,9 +159,7 @@ def _with_strangers(episode: Episode, name: str, weight: float, generator: np.ra
     if not (episode.has_frames and len(strangers) and weight):
         return episode
     strangers = generator.choice(strangers, len(right))
-    mixed = {
-        cue: np.append(values, values[strangers if cue in NEED_A_FRAME else right]) for cue, values in cues.items()
-    }
+    mixed = {cue: np.append(values, values[strangers if cue in COLOUR_CUES else right]) for cue, values in cues.items()}
     extended = Examples(mixed, np.append(label, -label[right]), np.append(weights, weight * weights[right]))
     return replace(episode, examples={name: extended})
 
@@ -130,13 +167,17 @@ def _with_strangers(episode: Episode, name: str, weight: float, generator: np.ra
 def _rows(examples: Examples, parts: Mapping[str, int], scores: Mapping[str, Score]) -> tuple[Array, Array, Array]:
     """One episode's features, labels and weights."""
     features = [sign * scores[part].ramps(examples.table(scores[part])) for part, sign in parts.items()]
-    return np.hstack(features), examples.label, examples.weight / examples.weight.sum() ** _SIZE_DISCOUNT
+    return np.hstack(features), examples.label, _weights(examples)
+
+
+def _weights(examples: Examples) -> Array:
+    return examples.weight / examples.weight.sum() ** _SIZE_DISCOUNT
 
 
 def shares_of(episodes: Sequence[Episode], settings: FitSettings) -> list[float]:
     return [
         episode.weight
-        * (settings.hardship_weight if episode.is_hardened else 1)
+        * (settings.augmentation_weight if episode.is_augmented else 1)
         * (1 if episode.has_frames else settings.frameless_weight)
         for episode in episodes
     ]

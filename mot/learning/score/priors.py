@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from mot.tracking.default.estimates.classes import AGILITY, NOISE, RESTLESSNESS, WANDER
+from mot.tracking.default.estimates.online import OnlineEstimates
 from mot.tracking.default.settings import MotionSettings
-from mot.tracking.default.world.classes import AGILITY, NOISE, RESTLESSNESS, WANDER
-from mot.tracking.default.world.state import World
 
 _LEAST_FITS = 5.0  # Looks that had something to teach.
 _NOISE_CAUTION = 1.6  # A detector counts as noisy until it has shown that it is precise.
 _AXES = ("x", "y", "width", "height")
 
 
-def measured_priors(world: World) -> dict[str, float]:
+def measured_priors(estimates: OnlineEstimates) -> dict[str, float]:
     """What a run measured of its commonest class, by the names of `MotionSettings`. Empty if that was too little."""
-    classes = world.classes
+    classes = estimates.classes
     if classes.fits.max(initial=0) < _LEAST_FITS:
         return {}
     row = classes.fits.argmax()
@@ -30,7 +30,7 @@ def measured_priors(world: World) -> dict[str, float]:
         "acceleration_size": dynamics[AGILITY, 2:].mean(),
         "speed_memory": 1 / dynamics[RESTLESSNESS, :2].mean(),
         "growth_memory": 1 / dynamics[RESTLESSNESS, 2:].mean(),
-        "miss_rate": world.conditions().miss_rate[row],
+        "miss_rate": estimates.conditions().miss_rate[row],
     }
     return {name: float(value) for name, value in values.items()}
 

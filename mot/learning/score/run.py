@@ -71,7 +71,13 @@ def train_score_file(
         refuse_overwrite([output], [start, classifier, as_path(detector), *inputs])
         for folder, source, files in zip(folders, sources, boxes, strict=True):
             _check_source(folder, source, files)
-            clips += read_clips(source, frames, files or load_detector(detector), progress)
+            clips += read_clips(
+                source,
+                frames,
+                files or load_detector(detector, fps=source.fps),
+                progress,
+                may_scan=not isinstance(first, PaperModel),
+            )
 
     def train(part: Sequence[Clip]) -> Weights:
         if isinstance(first, PaperModel):

@@ -21,6 +21,7 @@ from mot.progress import Progress
 from mot.runs.settings import FilePath, Outputs, TrackSettings
 from mot.runs.track.frames import TrackedFrame, TrackedSource
 from mot.runs.track.recorder import log_totals
+from mot.runs.track.steadying import Places, steadied
 
 _ENDLESS = 1e12  # Seconds.
 
@@ -39,11 +40,12 @@ def events(source: str | Path | int, scene: FilePath, **settings: Any) -> Iterat
 
 
 def _events(tracked: TrackedSource, scene: Scene) -> Iterator[Event]:
-    counter = None
+    counter, places = None, Places()
     with closing(tracked.results(Position())) as results:
         for result in results:
             counter = counter or _counter(tracked, scene, result.timestamp, is_live=True)
-            records = counter.update(result.number, result.timestamp, result.tracks, result.events)
+            tracks = steadied(result.tracks, tracked.tracker, places)
+            records = counter.update(result.number, result.timestamp, tracks, result.events)
             yield from (record for record in records if isinstance(record, Event))
     yield from (record for record in (counter.finish() if counter else ()) if isinstance(record, Event))
 
@@ -74,7 +76,7 @@ class Answering:
         self.pictures = [
             flag for flag, path in (("--snapshots", outputs.snapshots), ("--heat-map", outputs.heat_map)) if path
         ]
-        self.waited = 0.0
+        self.waited, self._places = 0.0, Places()
 
     def start(self, timestamp: float) -> None:
         """Call with the time of the first frame, which sets a live source's clock."""
@@ -86,10 +88,10 @@ class Answering:
 
     def parts(self) -> dict[str, Any]:
         """For a checkpoint."""
-        return {"survey": self._survey, "pictures": self.pictures}
+        return {"survey": self._survey, "pictures": self.pictures, "places": self._places}
 
     def restore(self, parts: dict[str, Any]) -> None:
-        self._survey = parts.get("survey")
+        self._survey, self._places = parts.get("survey"), parts.get("places", {})
         if (counter := parts.get("counter")) is not None:  # The first two releases stored a counter alone.
             counter.class_names, counter.clock = self._tracked.class_names, self._tracked.source.clock
             counter.is_live = self._tracked.source.is_live
@@ -100,7 +102,8 @@ class Answering:
             return []
         frame, self.waited = result.frame, 0.0
         self._survey.look(result.tracks, None if frame is None else lambda: frame.image)
-        records = self._survey.counter.update(result.number, result.timestamp, result.tracks, result.events)
+        tracks = steadied(result.tracks, self._tracked.tracker, self._places)
+        records = self._survey.counter.update(result.number, result.timestamp, tracks, result.events)
         return list(self._survey.with_pictures(records, self._files))
 
     def wait_until(self, timestamp: float) -> list[Record]:

@@ -22,9 +22,17 @@ from mot.io.sources.pixels import SQUARE, PixelShape
 from mot.records import Detections, TrackEvent, Tracks
 from mot.runs.detection_source import open_detection_source
 from mot.runs.settings import TrackSettings
+from mot.runs.track.advice import Advisor
 from mot.runs.track.looking import Looking
 from mot.site.speedometer import Speedometer
-from mot.tracking.tracker import Tracker, can_look_out, latest_sightings, look_out, standing_detections
+from mot.tracking.tracker import (
+    Tracker,
+    camera_of,
+    can_guide_scans,
+    latest_sightings,
+    search_hints,
+    stationary_detections,
+)
 from mot.vision.frame import Frame
 
 
@@ -132,12 +140,13 @@ class TrackedSource:
 
     def results(self, position: Position) -> Generator[TrackedFrame, None, None]:
         """Track the frames after `position`. The tracker does nothing between two results, so it can be saved there."""
-        if self.settings.candidates == "detector" or not can_look_out(self.tracker):
-            self.detection_source.passes = None  # Nothing would carry the targets between two passes.
+        if self.settings.candidates == "detector" or not can_guide_scans(self.tracker):
+            self.detection_source.scanner = None  # Nothing would carry the targets between two scans.
         looking = Looking(self.source, self.detection_source, self.pixels, self.settings.detect_every, self._threads)
         number, timestamp = position.number, position.timestamp
+        advisor = Advisor(self.source.name, self.settings, bool(self.scene and (self.scene.lines or self.scene.zones)))
         longest_step = max(LONGEST_BRIDGED_GAP, least_gap(1 / self.source.fps))
-        with closing(looking.after(position, partial(look_out, self.tracker))) as looks:
+        with closing(looking.after(position, partial(search_hints, self.tracker))) as looks:
             for look in looks:
                 is_after_gap = self.source.ends_tracks_at_gaps and look.timestamp - timestamp > longest_step
                 number, timestamp = look.number, look.timestamp
@@ -148,6 +157,7 @@ class TrackedSource:
                     if is_after_gap:
                         self.tracker.reset_targets()
                     tracks = self._update(found, look.square, timestamp)
+                    advisor.see(camera_of(self.tracker), look.square, self.pixels.to_square(tracks).xyxy)
                     tracks = self.speedometer.locate(tracks, timestamp) if self.speedometer else tracks
                     yield TrackedFrame(
                         number, timestamp, look.stored, tracks, look.detector_state, found, self.tracker.events
@@ -160,7 +170,7 @@ class TrackedSource:
 
     def with_standing(self, latest: TrackedFrame) -> tuple[Detections | None, Tracks]:
         """Its detections and tracks, as if the detector had also reported the targets at rest, which it may skip."""
-        standing, ids = standing_detections(self.tracker)
+        standing, ids = stationary_detections(self.tracker)
         if latest.detections is None or not len(standing):
             return latest.detections, latest.tracks
         indexes = latest.tracks.detection_index.copy()

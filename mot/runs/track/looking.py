@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import cv2
 
 from mot.boxes import Array
-from mot.detectors.passes import Outlook, Passes
+from mot.detectors.scanning import Scanner, SearchHints
 from mot.io.sources.base import Frames, LazySourceFrame, Position, Source
 from mot.io.sources.pixels import SQUARE, PixelShape
 from mot.records import Detections
@@ -45,11 +45,11 @@ class Looking:
         self._decode_depth, self._depth = (0, min(depth, _LIVE_PREFETCH_DEPTH)) if source.is_live else (depth, depth)
         self._fit = _SameSize(source)
 
-    def after(self, position: Position, look_out: Callable[[Frame], Outlook]) -> Looks:
-        """Each look must be tracked before the next is asked for, since that may call `look_out`."""
-        if (passes := self._detection_source.passes) is None:
+    def after(self, position: Position, search_hints: Callable[[Frame], SearchHints]) -> Looks:
+        """Each look must be tracked before the next is asked for, since that may call `search_hints`."""
+        if (scanner := self._detection_source.scanner) is None:
             return ahead(self._whole_frames(position), self._depth, self._source.interrupt)
-        return self._passes(passes, position, look_out)
+        return self._scans(scanner, position, search_hints)
 
     def _whole_frames(self, position: Position) -> Looks:
         number, time = position.number, position.timestamp
@@ -64,7 +64,7 @@ class Looking:
                     square = Frame(self._pixels.square_image(stored.image), time)
                 yield Look(number, time, stored, square, found, self._detection_source.state())
 
-    def _passes(self, passes: Passes, position: Position, look_out: Callable[[Frame], Outlook]) -> Looks:
+    def _scans(self, scanner: Scanner, position: Position, search_hints: Callable[[Frame], SearchHints]) -> Looks:
         number, time = position.number, position.timestamp
         with closing(
             ahead(self._source.lazy_frames_after(position), self._decode_depth, self._source.interrupt)
@@ -73,17 +73,17 @@ class Looking:
                 is_due = self._is_due(seen.number, number)
                 number, time = seen.number, max(time, seen.timestamp)
                 stored, square = self._lazy_frames(seen, time)
-                found = passes.find(square, partial(look_out, square)) if is_due else None
+                found = scanner.find(square, partial(search_hints, square)) if is_due else None
                 found = None if found is None else self._pixels.to_stored(found)
                 yield Look(number, time, stored, square, found, self._detection_source.state())
 
     def _lazy_frames(self, seen: LazySourceFrame, time: float) -> tuple[Frame, Frame]:
         size = self._fit.size or self._fit(seen.number, seen.convert()).shape[1::-1]
-        stored = LazyFrame(size, lambda: self._fit(seen.number, seen.convert()), seen.luma, time)
+        stored = LazyFrame(size, lambda: self._fit(seen.number, seen.convert()), seen.planes, time)
         if self._pixels == SQUARE:
             return stored, stored
         pixels = self._pixels
-        return stored, LazyFrame(pixels.square_size(size), lambda: pixels.square_image(stored.image), seen.luma, time)
+        return stored, LazyFrame(pixels.square_size(size), lambda: pixels.square_image(stored.image), seen.planes, time)
 
     def _is_due(self, number: int, previous: int) -> bool:
         """Frames 1, 1 + N, 1 + 2N and so on or, where that one was dropped, the next to come."""

@@ -28,7 +28,7 @@ def hidden_share(view: TargetView) -> Array:
 
 def learn_colours(step: Step, clear: Array) -> None:
     """Take in the detections of the targets that are `clear`. A covered target keeps only its very first sight."""
-    targets, interval = step.targets, step.stream.look_interval
+    targets, interval = step.targets, step.stream.scan_interval
     recent, identity = targets.template("stripes", SHAPE), targets.template("identity", SHAPE)
     targets.appearance.views[clear] += 1
     plain_mean = 1 / np.maximum(targets.appearance.views, 1)

@@ -72,7 +72,7 @@ class Reidentifier(Stateful, tag="default.reidentifier"):
     def _doubtful(self, pairs: Pairs, gain: Array) -> Array:
         settings = self._settings
         pictured = pairs.step.targets.template("picture_due", (), "f8")[pairs.target] != 0
-        possible = pictured & (gain > -settings.doubt) & (pairs.cue("detection_strength") >= settings.least_strength)
+        possible = pictured & (gain > -settings.doubt) & (pairs.cue("detection_trust") >= settings.least_strength)
         contested = np.abs(lead_over_rivals(gain, pairs.detection, possible)) < settings.doubt
         # A detection that an active target is sure to take needs no second opinion.
         taken = np.zeros(len(pairs.step.detections), bool)

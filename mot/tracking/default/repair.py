@@ -4,15 +4,14 @@ import numpy as np
 
 from mot.boxes import Array
 from mot.tracking.default.cues.view import TargetView
-from mot.tracking.default.identities.claims import Claims
 from mot.tracking.default.identities.crossings import Encounters
 from mot.tracking.default.identities.exchange import grant
-from mot.tracking.default.identities.homes import send_home
+from mot.tracking.default.identities.reidentification import ReidCandidates
 from mot.tracking.default.model import DefaultModel
 from mot.tracking.default.observer import DecisionObserver
 from mot.tracking.preset import StepObserver
 
-_CLAIM_INTERVAL = 0.1  # Seconds. Claims hardly change from one frame to the next.
+_CLAIM_INTERVAL = 0.1  # Seconds. ReidCandidates hardly change from one frame to the next.
 
 
 def repair_identities(
@@ -24,10 +23,10 @@ def repair_identities(
         if isinstance(observer, DecisionObserver):
             observer.crossed(crossings)
         grant(targets, crossings.target, crossings.holder, model.scores["crossing"](crossings))
-    superfluous = send_home(targets, step.time, step.stream.look_interval)
-    if len(superfluous) or step.stream.looks % max(round(_CLAIM_INTERVAL / step.stream.look_interval), 1):
+    superfluous = np.zeros(0, np.int64)
+    if step.stream.scans % max(round(_CLAIM_INTERVAL / step.stream.scan_interval), 1):
         return superfluous
-    if not (claims := Claims(view, targets.evidence.detection >= 0 if step.frame is None else clear)):
+    if not (claims := ReidCandidates(view, targets.evidence.detection >= 0 if step.frame is None else clear)):
         return superfluous
     if isinstance(observer, DecisionObserver):
         observer.claimed(claims)

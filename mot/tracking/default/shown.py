@@ -7,6 +7,7 @@ import numpy as np
 from mot.boxes import Array
 from mot.kernels import kernel
 from mot.tracking.columns import Rows
+from mot.tracking.default.cues.target_cues import TargetCues
 from mot.tracking.default.cues.view import TargetView
 from mot.tracking.targets import Motion
 
@@ -20,28 +21,28 @@ def shown_boxes(view: TargetView, scores: Mapping[str, Array], detection: Array)
     The scores `detected_place` and `detected_size` are the detection's share of the box, and `steady_place` and
     `steady_size` that of the steady box. `log_width` and `log_height` then correct the shape.
     """
-    detected, steady = (
-        (scores["detected_place"], scores["detected_size"]),
-        (scores["steady_place"], scores["steady_size"]),
-    )
-    growth = np.exp((scores["log_width"], scores["log_height"]) * correction_gain(view))
-    return _blend(view.targets.motion.rows, view.step.detection_states, detection, detected, steady, growth)
+    blends = (scores["detected_place"], scores["detected_size"]), (scores["steady_place"], scores["steady_size"])
+    shape = (scores["log_width"], scores["log_height"])
+    return _blend(view.targets.motion.rows, view.cues.rows, view.step.detection_states, detection, *blends, shape)
 
 
-def correction_gain(view: TargetView) -> Array:
+@kernel
+def correction_gain(cue: TargetCues) -> float:
     """How much of the correction applies: none for a precise detector, or for what is not shaped like a person."""
-    upright = np.interp(view.cue("log_aspect"), _UPRIGHT_FADE, (1, 0))
-    return upright * np.interp(view.cue("detector_noise"), _CORRECTION_NOISE, (0, 1))
+    upright = (_UPRIGHT_FADE[1] - cue.log_aspect) / (_UPRIGHT_FADE[1] - _UPRIGHT_FADE[0])
+    noisy = (cue.detector_noise - _CORRECTION_NOISE[0]) / (_CORRECTION_NOISE[1] - _CORRECTION_NOISE[0])
+    return min(max(upright, 0.0), 1.0) * min(max(noisy, 0.0), 1.0)
 
 
 @kernel
 def _blend(
     records: Rows[Motion],
+    cues: Rows[TargetCues],
     states: Array,
     detection: Array,
     detected: tuple[Array, Array],
     steady: tuple[Array, Array],
-    growth: Array,
+    shape: tuple[Array, Array],
 ) -> Array:
     xyxy, state = np.empty((len(records), 4)), np.empty(4)
     for row in range(len(records)):
@@ -53,6 +54,6 @@ def _blend(
             if share > 0:
                 state[axis] += share * states[detection[row], axis]
         for axis in range(2):
-            half = abs(state[axis + 2]) * growth[axis, row] / 2
+            half = abs(state[axis + 2]) * np.exp(shape[axis][row] * correction_gain(cues[row])) / 2
             xyxy[row, axis], xyxy[row, axis + 2] = state[axis] - half, state[axis] + half
     return xyxy

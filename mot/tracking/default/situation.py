@@ -3,24 +3,22 @@
 from dataclasses import dataclass
 
 from mot.boxes import Array
+from mot.tracking.default.estimates.detector import Grades
+from mot.tracking.default.estimates.online import OnlineEstimates
 from mot.tracking.default.settings import MotionSettings
-from mot.tracking.default.world.detector import Grades
-from mot.tracking.default.world.state import World
 from mot.tracking.step import Step
 
 
 @dataclass(frozen=True)
 class Situation:
-    """`grades`, `ranks` and `repetition` are those of `World.grade`. `packed` is `settings` for kernels."""
+    """`grades` are those of the step's detections. `packed` is `settings` for kernels."""
 
     step: Step
-    world: World
+    estimates: OnlineEstimates
     grades: Grades
-    ranks: Array
-    repetition: Array
     settings: MotionSettings
     packed: Array
 
     def class_rows(self) -> Array:
-        """Where each target's class is in `world.classes`."""
-        return self.world.classes.rows_of(self.step.targets.identity.class_id.copy(), self.settings)
+        """Where each target's class is in `estimates.classes`."""
+        return self.estimates.classes.rows_of(self.step.targets.identity.class_id.copy(), self.settings)

@@ -10,9 +10,9 @@ from mot.detectors.classifier import TargetClassifier
 from mot.records import Detections
 from mot.tracking.association import Matches, Offers, OwnTerms
 from mot.tracking.class_votes import vote_on_classes
-from mot.tracking.gate import gate
 from mot.tracking.own_trackers import OwnTrackers
 from mot.tracking.paper.cues import CandidateFeatures, PaperPairs, remember_features
+from mot.tracking.paper.gate import gate
 from mot.tracking.paper.model import PaperModel
 from mot.tracking.preset import Preset, Rules, Scored, StepObserver
 from mot.tracking.step import Step, states_of
@@ -38,7 +38,7 @@ class PaperPreset(Preset, tag="paper.preset"):
         corrected = self._model.box_correction(detections.xyxy)
         return replace(detections, xyxy=np.where(learned[:, None], corrected, detections.xyxy))
 
-    def predict(self, step: Step, own_trackers: OwnTrackers) -> None:
+    def predict(self, step: Step, own_trackers: OwnTrackers, observer: StepObserver) -> None:
         targets = step.targets
         coasting = targets.motion.box + np.tile(targets.motion.velocity[:, :2], 2) * step.interval
         proposals, _ = own_trackers.propose(targets, step.frame, step.flow)
@@ -75,7 +75,7 @@ class PaperPreset(Preset, tag="paper.preset"):
         won = (matches.pair >= 0) | matches.own_won
         candidates = np.where(matches.pair >= 0, targets.evidence.detection, own.candidate)
         activate(PaperPairs(own.features, won.nonzero()[0], candidates[won], self._model.distributions))
-        targets.evidence.active = won | (targets.evidence.active & (targets.identity.id == 0) & (not step.looked))
+        targets.evidence.active = won | (targets.evidence.active & (targets.identity.id == 0) & (not step.scanned))
         vote_on_classes(targets.identity.rows, targets.evidence.detection.copy(), step.detections.class_id)
         self._start_targets(step, own.features)
         self._confirm(step)
@@ -122,7 +122,7 @@ class PaperPreset(Preset, tag="paper.preset"):
         ready = (
             (targets.identity.id == 0) & (targets.evidence.detection >= 0) & (targets.evidence.hits >= _BIRTH_FRAMES)
         )
-        if rules.entry.polygons and step.stream.looks > rules.opening_looks:
+        if rules.entry.polygons and step.stream.scans > rules.opening_looks:
             proven = step.time - targets.identity.first_seen >= rules.late_entry_time - _TIME_ROUNDING
             ready &= rules.entry.hold(targets.motion.box, step.stream.size) | proven
         targets.confirm(ready)
@@ -135,7 +135,7 @@ class PaperPreset(Preset, tag="paper.preset"):
         return (
             (targets.evidence.active | (targets.identity.id > 0))
             & (targets.evidence.exiting <= self._rules.exit_time + _TIME_ROUNDING)
-            & (step.time - targets.evidence.last_seen <= max(_MAX_OCCLUDED, step.stream.look_interval) + _TIME_ROUNDING)
+            & (step.time - targets.evidence.last_seen <= max(_MAX_OCCLUDED, step.stream.scan_interval) + _TIME_ROUNDING)
             & (((centres >= 0) & (centres <= size)).all(axis=1) | (targets.evidence.detection >= 0))
         )
 

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from mot import boxes
 from mot.detectors.dpm.model import DEPTH, MAX_SHIFT, Component, Model, estimated_gains, resting_box
 from mot.detectors.dpm.pyramid import Pyramid
 from mot.vision.hog import hog
@@ -60,3 +61,12 @@ def exhaustive_scores(model, component, image, level):
         placed = distance_transform(respond(fine, part), deformation)
         scores += placed[y::2, x::2][: scores.shape[0], : scores.shape[1]]
     return scores
+
+
+def greedy_survivors(xyxy, scores, max_overlap, by_cover=False):
+    """Non-maximum suppression, by intersection over union or by the share of the weaker box that is covered."""
+    overlap = boxes.intersection(xyxy[:, None], xyxy) / boxes.areas(xyxy) if by_cover else boxes.iou_matrix(xyxy, xyxy)
+    kept = []
+    for index in np.argsort(-scores, kind="stable"):
+        kept += [index] if (overlap[kept, index] <= max_overlap).all() else []
+    return kept

@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mot.boxes import iou_matrix, non_maximum_suppression
+from mot.boxes import iou_matrix
 from mot.detectors.dpm.files import read_model
 from mot.detectors.dpm.model import Reporting, mirror
 from mot.detectors.dpm.pyramid import Level, Pyramid, Workspace, last_level, octave_chains, walk_chain
 from mot.detectors.dpm.scanner import Workers, scan
 from mot.detectors.dpm.suppression import suppress
 from mot.detectors.registry import part_model_path
-from tests.detectors.dpm.reference import exhaustive_scores, random_model, texture
+from tests.detectors.dpm.reference import exhaustive_scores, greedy_survivors, random_model, texture
 
 ROUNDING = 0.03
 
@@ -95,7 +95,7 @@ def test_suppression_equals_the_plain_greedy_one(by_cover, seed):
     boxes = np.hstack([corners, corners + generator.uniform(5, 40, (40, 2))])
     reporting = Reporting(max_overlap=1.0, max_cover=0.4) if by_cover else Reporting(max_overlap=0.4, max_cover=1.0)
     kept, voted = suppress(boxes, scores, reporting)
-    np.testing.assert_array_equal(kept, non_maximum_suppression(boxes, scores, 0.4, by_cover=by_cover))
+    np.testing.assert_array_equal(kept, greedy_survivors(boxes, scores, 0.4, by_cover))
     np.testing.assert_array_equal(voted, boxes[kept])
 
 

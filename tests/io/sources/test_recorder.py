@@ -97,6 +97,6 @@ def test_frames_are_turned_clockwise(tmp_path, degrees):
     (before,), (after,), (frame,) = plain.lazy_frames_after(Position()), turned.lazy_frames_after(Position()), turned
     expected = np.rot90(before.convert(), -degrees // 90)
     assert np.array_equal(frame.image, expected) and np.array_equal(after.convert(), expected)
-    assert np.array_equal(after.luma(), np.rot90(before.luma(), -degrees // 90))
+    assert np.array_equal(after.planes()[0], np.rot90(before.planes()[0], -degrees // 90))
     assert (turned.size, turned.pixels.aspect) == (expected.shape[1::-1], 2 if degrees == 180 else 0.5)
     assert turned.checksum(frame.image) == plain.checksum(before.convert())

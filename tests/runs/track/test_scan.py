@@ -1,4 +1,4 @@
-"""Looking only where it pays, from the source to the tracks."""
+"""Scanning only where something moves, from the source to the tracks."""
 
 import signal
 from itertools import islice
@@ -45,9 +45,9 @@ class Spotter:
         self.whole_frames += 1
         return []
 
-    def scan(self, frame, attention):
-        self.asked.append(attention)
-        if not (attention.is_all_new or attention.news is not None or len(attention.targets)):
+    def scan(self, frame, search):
+        self.asked.append(search)
+        if not (search.is_all_new or search.motion is not None or len(search.targets)):
             return Detections.empty()
         x, y, width, height = cv2.boundingRect((frame.image[..., 1] > 222).view(np.uint8))
         return Detections.of([[x, y, x + width, y + height + 9, 0.9]] if width else [])
@@ -72,14 +72,14 @@ def test_only_what_moves_is_looked_at_and_a_newcomer_is_reported_within_half_a_s
     assert len(spotter.asked) < 35 and not len(spotter.asked[-1].targets)
 
 
-def test_passes_learn_the_sizes_at_each_place_and_search_all_others_in_every_second():
+def test_scans_learn_the_sizes_at_each_place_and_search_all_others_in_every_second():
     def walker_and_leaf(step):
         image = with_figures(VIEW, [20 + 2 * step, 80, 50 + 2 * step, 160])
         return cv2.circle(image, (290 - 4 * step, 215), 9, (0, 0, 0), -1)
 
     spotter = Spotter()
     results(Film(map(walker_and_leaf, range(60))), detector=spotter)
-    usual = [attention.usual for attention in spotter.asked[-12:]]
+    usual = [search.usual for search in spotter.asked[-12:]]
     assert [each is None for each in usual].count(True) == 6
     learned = next(each for each in usual if each is not None)
     assert (learned[..., 0] <= learned[..., 1]).any() and not learned[0, :, 1].any()
@@ -100,7 +100,7 @@ def test_some_settings_give_the_detector_every_whole_frame(settings):
     assert (spotter.whole_frames, spotter.asked) == (8, [])
 
 
-def test_detect_every_names_the_frames_of_the_passes():
+def test_detect_every_names_the_frames_of_the_scans():
     looked = [
         result.number
         for result in results(Film([VIEW] * 12), detector=Spotter(), detect_every=5)

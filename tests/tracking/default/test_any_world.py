@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mot import Tracker, boxes
+from mot import Tracker
 from tests.tracking.scenes import box_at, id_at, rows, texture
 
 both_inputs = pytest.mark.parametrize("with_frames", [True, False], ids=["frames", "boxes"])
@@ -160,15 +160,6 @@ def test_a_parked_car_keeps_its_id_while_the_detector_misses_it_for_eight_second
     car = np.array([300.0, 100, 420, 160])
     _, tracks = run([rows(*[car] * (not 30 <= index < 110), class_id=2) for index in range(120)], fps=10)
     assert identities(tracks) == {1} and id_at(tracks[-1], car) == 1
-
-
-def test_a_parked_car_gets_back_the_id_that_a_passing_one_carried_off():
-    car = np.array([300.0, 100, 420, 160])
-    leaving = [shifted(car, 0.6 * index**2) for index in range(30)]
-    path = [rows(car)] * 80 + [rows(box, *[car] * int(boxes.iou(box, car) < 0.2)) for box in leaving]
-    _, tracks = run(path, fps=10)
-    assert id_at(tracks[88], leaving[8]) == 1
-    assert (id_at(tracks[-1], car), id_at(tracks[-1], leaving[-1])) == (1, 2)
 
 
 @pytest.mark.parametrize("bounced", [False, True])

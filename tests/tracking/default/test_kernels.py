@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from mot import boxes
 from mot.tracking.default.cues.gate import _ordered_by_x
 from mot.tracking.default.cues.odds import against_rivals, lead_over_rivals
+from mot.tracking.default.estimates.classes import NOISE, PERSISTENCE, ClassStatistics
+from mot.tracking.default.estimates.perspective import note_height, perspective_gaps
 from mot.tracking.default.motion import axis, dynamics
 from mot.tracking.default.settings import MotionSettings
-from mot.tracking.default.world.classes import NOISE, PERSISTENCE, ClassStatistics
-from mot.tracking.default.world.perspective import note_heights, perspective_gaps
 from mot.tracking.overlaps import cover_by_stronger, crowding, overlap_of_states
 from mot.tracking.score import Score, ScoreSet
 from mot.tracking.step import states_of
@@ -138,9 +138,8 @@ def test_score_is_the_dot_product_that_training_sees():
 
 def test_perspective_flags_a_giant_among_distant_people():
     feet, classes = np.linspace(100, 400, 200), one_class()
-    note_heights(
-        classes.rows, np.zeros(200, np.int64), np.column_stack([0 * feet, feet / 2, feet / 5, feet]), np.ones(200)
-    )
+    for box in np.column_stack([0 * feet, feet / 2, feet / 5, feet]):
+        note_height(classes.rows[0], box, 1.0)
     normal, giant = perspective_gaps(
         classes.rows, np.zeros(2, np.int64), np.array([[0, 60, 24, 120.0], [0, 0, 48, 120.0]])
     )

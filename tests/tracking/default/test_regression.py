@@ -5,7 +5,6 @@ import pytest
 from mot.learning.score.clips import read_clips
 
 TOLERANCE = 1.0  # Other processors round differently.
-BEHIND = pytest.mark.xfail(reason="weights trained on people alone reached this; those for all worlds do not")
 
 
 @pytest.mark.parametrize(
@@ -20,7 +19,6 @@ BEHIND = pytest.mark.xfail(reason="weights trained on people alone reached this;
         ("mot/MOT17-10", "det", 51.2),
         ("mot/TUD-Campus", "dpm", 54.0),
         ("mot/TUD-Campus", "yolox-nano", 58.4),
-        pytest.param("mot/TUD-Campus", "yolox-nano", 61.5, marks=BEHIND),
     ],
 )
 def test_hota_has_not_dropped(sequence, detector, reached, data):

@@ -39,7 +39,7 @@ class Picture(NamedTuple):
 
     time: float | None
     convert: Callable[[], Array]
-    luma: Callable[[], Array | None] = lambda: None
+    planes: Callable[[], list[Array] | None] = lambda: None
 
 
 class Connection(ABC):
@@ -146,7 +146,7 @@ class StreamConnection(Connection):
             with suppress(av.FFmpegError):
                 frames += self._decoder.decode(packet)
         return [
-            Picture(self._seconds(new.pts), partial(self._convert, new), partial(self._convert.luma, new))
+            Picture(self._seconds(new.pts), partial(self._convert, new), partial(self._convert.planes, new))
             for new in frames
             if self._is_new(new)
         ]

@@ -71,7 +71,9 @@ class LiveSource(Source):
                 if self.dropped > reported and time.monotonic() >= next_report:
                     _log.warning(f"{self.name}: tracking is behind; {self.dropped} stale frames dropped so far")
                     reported, next_report = self.dropped, time.monotonic() + self.settings.report_every
-                yield LazySourceFrame(arrival.number, arrival.timestamp, arrival.picture.convert, arrival.picture.luma)
+                yield LazySourceFrame(
+                    arrival.number, arrival.timestamp, arrival.picture.convert, arrival.picture.planes
+                )
         finally:
             receiver.stop()
             _log.info(f"{self.name}: dropped {self.dropped} stale frames of {self.dropped + delivered}")

@@ -50,9 +50,9 @@ def collect_run(clip: Clip, model: PaperModel, judge: TargetClassifier, seed: in
     """Track the clip, and add every candidate that a target meets to the examples."""
     pipeline = Pipeline(PaperPreset(model, judge, Rules()), OwnTrackers("particle", seed), clip.fps, clip.size)
     truth, marker = counted(clip.truth), _Marker(examples)
-    for moment, found in clip.looks():
+    for moment in clip.moments:
         marker.turn_to(truth[truth.rows(moment.number)])
-        pipeline.update(found, moment.frame, moment.time, marker)
+        pipeline.update(clip.detections.detections(moment.number), moment.frame, moment.time, marker)
 
 
 class _Marker(StepObserver):

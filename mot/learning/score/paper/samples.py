@@ -48,7 +48,9 @@ def draw_samples(
         targets.keep(np.isin(targets.identity.id, people.id))
         interval = 1 / clip.fps if previous is None else moment.time - previous.time
         flow = Flow.between(previous.frame.grey if previous and previous.frame else None, moment.frame)
-        step = Step(moment.time, interval, moment.frame, flow, True, Detections.empty(), targets, stream)
+        step = Step(
+            moment.time, interval, moment.frame, flow, True, Detections.empty(), np.zeros(0, np.int64), targets, stream
+        )
         right, false_alarms = _as_detected(people.xyxy, correction(clip.detections.detections(moment.number).xyxy))
         candidates = np.concatenate([right, false_alarms, _random_boxes(people.xyxy, generator)])
         features = CandidateFeatures(step, judge, candidates, np.zeros(len(candidates)), np.ones(len(candidates), bool))

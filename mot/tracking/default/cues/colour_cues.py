@@ -1,5 +1,7 @@
 """The default preset's cues of a target's and a detection's colours. Weights files refer to them by name."""
 
+import numpy as np
+
 from mot.boxes import Array
 from mot.tracking.default.cues.odds import lead_over_rivals
 from mot.tracking.default.cues.pairs import Cue, Pairs
@@ -27,7 +29,8 @@ def colour_gap(pairs: Pairs) -> Array:
 def identity_gap(pairs: Pairs) -> Array:
     """The colour distance from the long-term template of the target's ID."""
     templates = pairs.step.targets.template("identity", SHAPE)
-    return stripe_gaps(templates, pairs.step.detection_colours, pairs.target, pairs.detection)
+    gaps = stripe_gaps(templates, pairs.step.detection_colours, pairs.target, pairs.detection)
+    return np.where(np.isnan(pairs.colour_gaps[0]), np.nan, gaps)
 
 
 def colour_surprise(pairs: Pairs) -> Array:

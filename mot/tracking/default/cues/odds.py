@@ -1,4 +1,4 @@
-"""The odds that a detection is a target's, from the measured world alone and with every rival taken into account."""
+"""The odds that a detection is a target's, from the online estimates alone and with every rival taken into account."""
 
 import numpy as np
 
@@ -6,10 +6,10 @@ from mot.boxes import Array
 from mot.kernels import kernel
 from mot.tracking.columns import Rows
 from mot.tracking.default.cues.gate import Measures
+from mot.tracking.default.estimates.classes import ClassStatistics
+from mot.tracking.default.estimates.detector import Grades, miss_rate
 from mot.tracking.default.motion.axis import density, distrust
-from mot.tracking.default.world.classes import ClassStatistics
-from mot.tracking.default.world.detector import Grades, miss_rate
-from mot.tracking.targets import Evidence
+from mot.tracking.targets import Evidence, Motion, unit_of
 
 _T_CONSTANT = 0.375  # Of Student's t with 4 degrees of freedom.
 _SIZE_DENSITY = 3.0  # That a box which is nobody's has about the width and height of a given one, in heights.
@@ -24,29 +24,31 @@ _ROUNDS = 6
 @kernel
 def pair_odds(
     measures: Measures,
+    motions: Rows[Motion],
     evidence: Rows[Evidence],
     classes: Rows[ClassStatistics],
-    grades: Grades,
-    fields: Array,
-    look_interval: float,
+    grades: Rows[Grades],
+    area: float,
+    scan_interval: float,
 ) -> Array:
     """For each pair: that the detection is the target's, against that the target was missed and the box is nobody's.
 
-    `fields` is the image's area in each target's heights.
+    `area` is the image's.
     """
     odds = np.empty(len(measures.target))
     for pair in range(len(odds)):
         target, detection = measures.target[pair], measures.detection[pair]
-        record, kind = evidence[target], classes[grades.class_row[detection]]
+        record, kind = evidence[target], classes[grades[detection].class_row]
         if record.active:
             miss = _LEAST_MISS + (miss_rate(kind) + 1 - record.hit_rate) / 2 + _NEWCOMER_MISS / record.hits
             found = max(1 - miss, miss_rate(kind)) / miss
         else:
-            found = _RETURN_ODDS * min(record.hits / 3, 1.0) / max(record.missed / look_interval, 1.0)
-        strength = grades.strength[detection]
-        variance = (kind.score_step + _SCORE_SLACK * (max(1 - record.strength, 0.0) / 2 + min(record.missed, 0.5))) ** 2
-        score = density(distrust(strength - record.strength, variance, 4.0), variance)
-        stranger = grades.freshness[detection] * _SIZE_DENSITY / max(fields[target], _LEAST_FIELD)
+            found = _RETURN_ODDS * min(record.hits / 3, 1.0) / max(record.missed / scan_interval, 1.0)
+        strength = grades[detection].trust
+        variance = (kind.score_step + _SCORE_SLACK * (max(1 - record.trust, 0.0) / 2 + min(record.missed, 0.5))) ** 2
+        score = density(distrust(strength - record.trust, variance, 4.0), variance)
+        field = area / unit_of(motions[target].state) ** 2
+        stranger = grades[detection].clutter * _SIZE_DENSITY / max(field, _LEAST_FIELD)
         odds[pair] = found * _T_CONSTANT**5 * measures.density[pair] * score / stranger
     return odds
 

@@ -1,20 +1,27 @@
 """The default preset's cues of a target alone. Weights files refer to them by name."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mot.boxes import Array
 from mot.kernels import kernel
+from mot.tracking.camera.places import PLACE_CUES
 from mot.tracking.columns import Column, Rows
-from mot.tracking.default.cues.table import CueTable
-from mot.tracking.default.world.classes import PARKED, ClassStatistics
-from mot.tracking.default.world.perspective import perspective_gaps
-from mot.tracking.default.world.state import conditions_of
-from mot.tracking.overlaps import crowding
-from mot.tracking.targets import Evidence, Identity, Motion, unit_of
+from mot.tracking.cue_table import CueTable
+from mot.tracking.default.cues.box_cues import SHOWN_CUES
+from mot.tracking.default.estimates.classes import PARKED, ClassStatistics
+from mot.tracking.default.estimates.online import conditions_of
+from mot.tracking.default.estimates.perspective import perspective_gaps
+from mot.tracking.overlaps import area, crowding, shared_area
+from mot.tracking.targets import Evidence, Identity, Motion, Rest, unit_of
 
-NEED_A_FRAME = {"colour_drift", "own_confidence"}
+PICTURE_CUES = (*SHOWN_CUES, *PLACE_CUES, "usual_foreground", "foreground_change")
+"""Of the target's box and its place, which only a fixed camera's frames give."""
+NEED_A_FRAME = {
+    *("colour_drift", "own_confidence", "belief", "usual_belief", "recent_belief", "peak_belief", "usual_rival"),
+    *("blob_share", "unchanged", "bare", "loose", *PICTURE_CUES),
+}
+
+_JUST_MISSED = 1.0  # Seconds.
 
 # Where each condition is 0, a half and 1.
 _UNSURE = (0.05, 0.15, 0.5)
@@ -40,6 +47,12 @@ class TargetCues(CueTable):
     usual_standing = Column("f8")
     peak_standing = Column("f8")
     credit = Column("f8")
+    belief = Column("f8")
+    usual_belief = Column("f8")
+    recent_belief = Column("f8")
+    peak_belief = Column("f8")
+    usual_rival = Column("f8")
+    blob_share = Column("f8")
     match_score = Column("f8")
     rival_score = Column("f8")
     usual_fit = Column("f8")
@@ -56,14 +69,19 @@ class TargetCues(CueTable):
     relative_spread = Column("f8")  # That of its position, in the box's own width and height.
     speed = Column("f8")
     growth = Column("f8")  # How fast its height changes.
-    parked = Column("f8")  # The probability of that manner.
+    parked = Column("f8")  # The probability of that mode.
     settled = Column("f8")  # For how long it has been detected standing where it is.
+    unchanged = Column("f8")  # These two are as in `Rest`.
+    bare = Column("f8")
+    travel = Column("f8")  # The furthest that it has been from where it was first seen.
+    visible = Column("f8")  # The share of its whole box that its latest detection showed.
     log_aspect = Column("f8")  # Of width over height.
     margin = Column("f8")  # From its centre to the image's nearest edge, in its own extent; 0 is half outside.
     perspective = Column("f8")  # How much taller it is than others who stood there, in deviations.
     cover = Column("f8")  # The share that targets in front of it hide.
     twin = Column("f8")  # Its greatest intersection over union with another.
     contained = Column("f8")  # The greatest share that lies inside one other.
+    on_missed = Column("f8")  # How much of it, or of one that has only just been missed, lies in the other.
     colour_drift = Column("f8")  # The colour distance between its template and what is in its box now.
     own_confidence = Column("f8")  # That of its own tracker.
 
@@ -83,31 +101,26 @@ class TargetCues(CueTable):
     reliable = Column("f8")
     erratic = Column("f8")
     calm = Column("f8")
+    loose = Column("f8")  # No outline in the foreground bears its box out.
     long_tailed = Column("f8")  # The scores are like those of sliding windows, not like probabilities.
-
-
-class Moment(NamedTuple):
-    """What the cues need of a step. `width` and `height` are the image's."""
-
-    time: float
-    interval: float
-    look_interval: float
-    looks: float
-    width: float
-    height: float
-    boundedness: float
 
 
 @kernel
 def measure_targets(
     cues: Rows[TargetCues],
-    tables: tuple[Rows[Motion], Rows[Evidence], Rows[Identity]],
+    motions: Rows[Motion],
+    evidences: Rows[Evidence],
+    rests: Rows[Rest],
+    identities: Rows[Identity],
     classes: Rows[ClassStatistics],
     class_row: Array,
-    moment: Moment,
+    of_step: tuple[float, float, float, float, float, float, float],
 ) -> None:
-    """Fill in all that needs no frame."""
-    motions, evidences, identities = tables
+    """Fill in all that needs no frame.
+
+    `of_step` has its time and interval, the interval and count of scans, the image's size, and the scale's boundedness.
+    """
+    time, interval, scan_interval, scans, width, height, boundedness = of_step
     xyxy, counts = np.empty((len(cues), 4)), np.empty(len(cues), np.bool_)
     for row in range(len(cues)):
         counts[row] = identities[row].id > 0 and evidences[row].active
@@ -122,14 +135,20 @@ def measure_targets(
         cue, kind = cues[row], class_row[row]
         cue.cover, cue.twin, cue.contained, cue.perspective = crowds[0, row], crowds[1, row], crowds[2, row], gaps[row]
         cue.detector_noise, cue.miss_rate = conditions.noise[kind], conditions.miss_rate[kind]
-        cue.unpredictability, cue.age = conditions.unpredictability[kind], moment.time - identities[row].first_seen
-        _of_evidence(cue, evidences[row], moment)
-        _of_motion(cue, motions[row], moment)
-        _of_stream(cue, moment)
+        cue.unpredictability, cue.age = conditions.unpredictability[kind], time - identities[row].first_seen
+        cue.settled, cue.unchanged, cue.bare = rests[row].duration, rests[row].is_unchanged, rests[row].bare
+        cue.frames_per_look, cue.looks, cue.long_tailed = scan_interval / interval, scans, 1 - boundedness
+        _of_evidence(cue, evidences[row], time, scan_interval, boundedness)
+        _of_motion(cue, motions[row], width, height)
+        _of_conditions(cue)
+        for other in range(len(cues) if identities[row].id == 0 else 0):
+            if identities[other].id > 0 and 0 < evidences[other].missed < _JUST_MISSED:
+                smaller = min(area(xyxy[row]), area(xyxy[other]))
+                cue.on_missed = max(cue.on_missed, shared_area(xyxy[row], xyxy[other]) / smaller)
 
 
 @kernel
-def _of_evidence(cue: TargetCues, record: Evidence, moment: Moment) -> None:
+def _of_evidence(cue: TargetCues, record: Evidence, time: float, scan_interval: float, boundedness: float) -> None:
     cue.missed, cue.hits, cue.hit_rate, cue.rank = record.missed, record.hits, record.hit_rate, record.rank
     cue.strength, cue.usual_strength, cue.recent_strength = (
         record.strength,
@@ -138,32 +157,34 @@ def _of_evidence(cue: TargetCues, record: Evidence, moment: Moment) -> None:
     )
     cue.chance, cue.usual_chance, cue.credit = record.chance, record.usual_chance, record.credit
     cue.standing, cue.usual_standing, cue.peak_standing = record.standing, record.usual_standing, record.peak_standing
+    cue.belief, cue.usual_belief, cue.recent_belief = record.belief, record.usual_belief, record.recent_belief
+    cue.peak_belief, cue.usual_rival, cue.blob_share = record.peak_belief, record.usual_rival, record.blob_share
     cue.match_score, cue.rival_score = record.match_score, record.rival_score
     cue.usual_fit, cue.usual_misfit = record.usual_fit, record.usual_misfit
-    cue.unseen, cue.detected_time = moment.time - record.last_seen, record.hits * moment.look_interval
-    cue.presence = cue.detected_time / (cue.age + moment.look_interval)
-    cue.usual_doubt = (1 - record.usual_strength) * moment.boundedness
-    cue.peak_doubt = (1 - record.peak_strength) * moment.boundedness
+    cue.unseen, cue.detected_time = time - record.last_seen, record.hits * scan_interval
+    cue.presence = cue.detected_time / (cue.age + scan_interval)
+    cue.usual_doubt = (1 - record.usual_strength) * boundedness
+    cue.peak_doubt = (1 - record.peak_strength) * boundedness
 
 
 @kernel
-def _of_motion(cue: TargetCues, record: Motion, moment: Moment) -> None:
+def _of_motion(cue: TargetCues, record: Motion, right: float, bottom: float) -> None:
     (x, y, width, height), unit = record.state, unit_of(record.state)
     cue.spread = record.variance[0] ** 0.5 / unit
     cue.relative_spread = (record.variance[0] / width**2 + record.variance[1] / height**2) ** 0.5
     cue.speed, cue.growth = np.hypot(record.velocity[0], record.velocity[1]) / unit, abs(record.course[3]) / unit
-    cue.parked, cue.settled = record.odds[PARKED] * record.has_velocity, record.settled * (record.away == 0)
+    cue.parked, cue.travel = record.odds[PARKED] * record.has_velocity, record.travel
+    cue.visible = min(record.last_box[2] / record.whole[0], record.last_box[3] / record.whole[1], 1.0)
     cue.log_aspect, cue.own_confidence = np.log(width / height), record.own_confidence
-    cue.margin = min(min(x, moment.width - x) / width, min(y, moment.height - y) / height)
+    cue.margin = min(min(x, right - x) / width, min(y, bottom - y) / height)
 
 
 @kernel
-def _of_stream(cue: TargetCues, moment: Moment) -> None:
-    cue.frames_per_look, cue.looks = moment.look_interval / moment.interval, moment.looks
+def _of_conditions(cue: TargetCues) -> None:
     cue.unsure, cue.noisy = _condition(cue.relative_spread, _UNSURE), _condition(cue.detector_noise, _NOISY)
     cue.patchy, cue.erratic = _condition(cue.miss_rate, _PATCHY), _condition(cue.unpredictability, _ERRATIC)
     cue.sure, cue.precise, cue.reliable, cue.calm = 1 - cue.unsure, 1 - cue.noisy, 1 - cue.patchy, 1 - cue.erratic
-    cue.long_tailed = 1 - moment.boundedness
+    cue.loose = 1.0
 
 
 @kernel

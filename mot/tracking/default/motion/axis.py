@@ -5,7 +5,8 @@ from mot.kernels import kernel
 
 VALUE, VELOCITY, VARIANCE, COVARIANCE, VELOCITY_VARIANCE = range(5)
 
-_MAX_APPROACH = 0.25  # The share of its distance that a target is taken to cover between two frames, at most.
+_MAX_APPROACH = 0.25  # The share of its distance that a target is taken to cover between two frames, at most,
+_MAX_APPROACH_RATE = 2.5  # ... and in a second.
 
 
 @kernel
@@ -23,13 +24,13 @@ def advance(axis: Array, interval: float, kept: float, pull: float, acceleration
 
 
 @kernel
-def update(axis: Array, surprise: float, with_value: float, with_velocity: float, spread: float) -> None:
-    """Take in a measurement, given its variance (`spread`) and its covariance with the value and the velocity."""
-    axis[VALUE] += with_value / spread * surprise
-    axis[VELOCITY] += with_velocity / spread * surprise
-    axis[VARIANCE] -= with_value**2 / spread
-    axis[COVARIANCE] -= with_value * with_velocity / spread
-    axis[VELOCITY_VARIANCE] -= with_velocity**2 / spread
+def update(axis: Array, innovation: float, with_value: float, with_velocity: float, innovation_variance: float) -> None:
+    """Take in a measurement, given its covariance with the value and the velocity."""
+    axis[VALUE] += with_value / innovation_variance * innovation
+    axis[VELOCITY] += with_velocity / innovation_variance * innovation
+    axis[VARIANCE] -= with_value**2 / innovation_variance
+    axis[COVARIANCE] -= with_value * with_velocity / innovation_variance
+    axis[VELOCITY_VARIANCE] -= with_velocity**2 / innovation_variance
 
 
 @kernel
@@ -38,19 +39,20 @@ def nearing(growth: float, height: float, interval: float) -> float:
 
     Its step in the image grows by this factor, and its velocity there by the square.
     """
-    return 1 / (1 - min(max(growth * interval / height, -_MAX_APPROACH), _MAX_APPROACH))
+    most = min(_MAX_APPROACH, _MAX_APPROACH_RATE * interval)
+    return 1 / (1 - min(max(growth * interval / height, -most), most))
 
 
 @kernel
-def distrust(surprise: float, variance: float, limit: float) -> float:
-    """Student's t in place of a normal: the variance grows with the surprise."""
-    return 1 + surprise**2 / (variance * limit)
+def distrust(innovation: float, variance: float, limit: float) -> float:
+    """Student's t in place of a normal: the variance grows with the innovation."""
+    return 1 + innovation**2 / (variance * limit)
 
 
 @kernel
 def density(misfit: float, variance: float) -> float:
     """Student's t with 4 degrees of freedom, but for its constant. Over several axes, each argument is a product.
 
-    `misfit` is `distrust(surprise, variance, 4)`.
+    `misfit` is `distrust(innovation, variance, 4)`.
     """
     return 1 / (misfit**2 * (misfit * variance) ** 0.5)

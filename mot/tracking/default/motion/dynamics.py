@@ -10,6 +10,7 @@ import numpy as np
 from mot.boxes import Array
 from mot.kernels import kernel
 from mot.tracking.columns import Rows
+from mot.tracking.default.estimates.classes import AGILITY, NOISE, PERSISTENCE, RESTLESSNESS, WANDER, ClassStatistics
 from mot.tracking.default.motion.axis import (
     COVARIANCE,
     VALUE,
@@ -21,7 +22,6 @@ from mot.tracking.default.motion.axis import (
     nearing,
     update,
 )
-from mot.tracking.default.world.classes import AGILITY, NOISE, PERSISTENCE, RESTLESSNESS, WANDER, ClassStatistics
 from mot.tracking.targets import DYNAMICS, Motion, unit_of
 
 _BRISK = 1.5  # Heights a second. Above this speed, changes of motion are in proportion to it.
@@ -80,38 +80,46 @@ def blank_lessons(classes: int) -> Array:
 @kernel
 def correct_probe(record: Motion, state: Array, variances: Array, weight: float, lesson: Array) -> None:
     """Take in a detection, and add to its class's `lesson`."""
-    of_spread, of_value = np.empty(DYNAMICS), np.empty(DYNAMICS)
+    of_total, of_value = np.empty(DYNAMICS), np.empty(DYNAMICS)
     for axis in range(4):
         probe = record.probe[axis]
         one = probe[0]
-        surprise, spread = state[axis] - one[VALUE], one[VARIANCE] + variances[axis]
-        belief = (_FREEDOM + 1) / (_FREEDOM + surprise**2 / spread)
+        innovation, innovation_variance = state[axis] - one[VALUE], one[VARIANCE] + variances[axis]
+        belief = (_FREEDOM + 1) / (_FREEDOM + innovation**2 / innovation_variance)
         for which in range(DYNAMICS):
-            of_spread[which] = (probe[1 + which, VARIANCE] + 2 * variances[axis] * (which == NOISE)) / spread
-            of_value[which] = probe[1 + which, VALUE] / spread**0.5
+            of_total[which] = (
+                probe[1 + which, VARIANCE] + 2 * variances[axis] * (which == NOISE)
+            ) / innovation_variance
+            of_value[which] = probe[1 + which, VALUE] / innovation_variance**0.5
         for which in range(DYNAMICS):
-            slope = of_spread[which] / 2 * (belief * surprise**2 / spread - 1)
-            lesson[axis, which, DYNAMICS] += weight * (slope + belief * surprise / spread**0.5 * of_value[which])
+            slope = of_total[which] / 2 * (belief * innovation**2 / innovation_variance - 1)
+            lesson[axis, which, DYNAMICS] += weight * (
+                slope + belief * innovation / innovation_variance**0.5 * of_value[which]
+            )
             for other in range(DYNAMICS):
-                fisher = of_spread[which] * of_spread[other] / 2 + of_value[which] * of_value[other]
+                fisher = of_total[which] * of_total[other] / 2 + of_value[which] * of_value[other]
                 lesson[axis, which, other] += weight * fisher
-        noise = variances[axis] * distrust(surprise, spread, _PROBE_OUTLIER)
-        spread = one[VARIANCE] + noise
+        noise = variances[axis] * distrust(innovation, innovation_variance, _PROBE_OUTLIER)
+        innovation_variance = one[VARIANCE] + noise
         for which in range(DYNAMICS):
-            _correct_derivative(probe[1 + which], one, surprise, spread, 2 * noise * (which == NOISE))
-        update(one, surprise, one[VARIANCE], one[COVARIANCE], spread)
+            _correct_derivative(probe[1 + which], one, innovation, innovation_variance, 2 * noise * (which == NOISE))
+        update(one, innovation, one[VARIANCE], one[COVARIANCE], innovation_variance)
 
 
 @kernel
-def _correct_derivative(slope: Array, one: Array, surprise: float, spread: float, of_noise: float) -> None:
-    gain, velocity_gain = one[VARIANCE] / spread, one[COVARIANCE] / spread
+def _correct_derivative(
+    slope: Array, one: Array, innovation: float, innovation_variance: float, of_noise: float
+) -> None:
+    gain, velocity_gain = one[VARIANCE] / innovation_variance, one[COVARIANCE] / innovation_variance
     of_value, of_variance, of_covariance = slope[VALUE], slope[VARIANCE], slope[COVARIANCE]
-    of_spread = of_variance + of_noise
-    slope[VALUE] += (of_variance - gain * of_spread) / spread * surprise - gain * of_value
-    slope[VELOCITY] += (of_covariance - velocity_gain * of_spread) / spread * surprise - velocity_gain * of_value
-    slope[VARIANCE] += gain**2 * of_spread - 2 * gain * of_variance
-    slope[COVARIANCE] += gain * velocity_gain * of_spread - gain * of_covariance - velocity_gain * of_variance
-    slope[VELOCITY_VARIANCE] += velocity_gain**2 * of_spread - 2 * velocity_gain * of_covariance
+    of_total = of_variance + of_noise
+    slope[VALUE] += (of_variance - gain * of_total) / innovation_variance * innovation - gain * of_value
+    slope[VELOCITY] += (
+        of_covariance - velocity_gain * of_total
+    ) / innovation_variance * innovation - velocity_gain * of_value
+    slope[VARIANCE] += gain**2 * of_total - 2 * gain * of_variance
+    slope[COVARIANCE] += gain * velocity_gain * of_total - gain * of_covariance - velocity_gain * of_variance
+    slope[VELOCITY_VARIANCE] += velocity_gain**2 * of_total - 2 * velocity_gain * of_covariance
 
 
 @kernel

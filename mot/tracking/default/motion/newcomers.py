@@ -10,10 +10,7 @@ import numpy as np
 from mot.boxes import Array
 from mot.kernels import kernel
 from mot.tracking.columns import Rows
-from mot.tracking.default.motion.axis import VALUE, VARIANCE, VELOCITY, VELOCITY_VARIANCE
-from mot.tracking.default.motion.dynamics import solve
-from mot.tracking.default.motion.manners import Sighted, collapse, detection_variance
-from mot.tracking.default.world.classes import (
+from mot.tracking.default.estimates.classes import (
     NEIGHBOUR,
     PLACE,
     PLACES,
@@ -22,6 +19,9 @@ from mot.tracking.default.world.classes import (
     ZOOM_TERMS,
     ClassStatistics,
 )
+from mot.tracking.default.motion.axis import VALUE, VARIANCE, VELOCITY, VELOCITY_VARIANCE
+from mot.tracking.default.motion.dynamics import solve
+from mot.tracking.default.motion.imm import collapse, detection_variance
 from mot.tracking.targets import GUESSES, Evidence, Motion, unit_of
 
 _SPEEDS = (0.3, 1.0, 3.0, 3.0, 0.2, 0.2, 0.2)  # The deviation of each guess, in the class's usual speeds,
@@ -41,7 +41,7 @@ _LEAST_STRENGTH, _LEAST_HITS = 0.5, 3
 @kernel
 def is_witness(evidence: Evidence) -> bool:
     """Whether a target's velocity is fit to learn from."""
-    return evidence.active and evidence.hits >= _LEAST_HITS and evidence.usual_strength > _LEAST_STRENGTH
+    return evidence.active and evidence.hits >= _LEAST_HITS and evidence.usual_trust > _LEAST_STRENGTH
 
 
 @kernel
@@ -49,31 +49,37 @@ def begin(
     records: Rows[Motion],
     evidence: Rows[Evidence],
     classes: Rows[ClassStatistics],
-    sighted: Sighted,
+    class_row: Array,
+    states: Array,
+    trusts: Array,
     first: int,
-    look_interval: float,
+    scan_interval: float,
     packed: Array,
 ) -> None:
     """Start the records from `first` on, each from its detection."""
     velocities, trust = np.zeros((GUESSES, 4)), np.ones(GUESSES)
     for row in range(first, len(records)):
-        record, detection, kind = records[row], evidence[row].detection, classes[sighted.class_row[row]]
-        state = sighted.states[detection]
+        record, detection, kind = records[row], evidence[row].detection, classes[class_row[row]]
+        state = states[detection]
         unit = unit_of(state)
-        trust[NEIGHBOUR] = _as_neighbour(records, evidence, sighted.class_row, row, state, velocities[NEIGHBOUR])
+        trust[NEIGHBOUR] = _as_neighbour(records, evidence, class_row, row, state, velocities[NEIGHBOUR])
         trust[PLACE] = _as_at_place(kind, state, velocities[PLACE])
         trust[ZOOM] = _as_zoom_implies(kind, state, velocities[ZOOM])
         for axis in range(4):
             record.anchor[axis] = record.steady[axis] = state[axis]
-            variance = detection_variance(kind, axis, unit, sighted.strengths[detection], packed)
+            record.first_place[axis] = record.last_box[axis] = state[axis]
+            variance = detection_variance(kind, axis, unit, trusts[detection], packed)
             for guess in range(GUESSES):
-                spread = (_SPEEDS[guess] * kind.speed[axis] * unit) ** 2 + (_OWN_SHARE * velocities[guess, axis]) ** 2
+                speed_variance = (_SPEEDS[guess] * kind.speed[axis] * unit) ** 2 + (
+                    _OWN_SHARE * velocities[guess, axis]
+                ) ** 2
                 if guess == WILD and axis < 2:
-                    spread += (_WILD_STEP * unit / look_interval) ** 2
+                    speed_variance += (_WILD_STEP * unit / scan_interval) ** 2
                 one = record.models[guess, axis]
                 one[VALUE], one[VELOCITY], one[VARIANCE] = state[axis], velocities[guess, axis], variance
-                one[VELOCITY_VARIANCE], record.odds[guess] = spread, kind.guess_shares[guess] * trust[guess]
+                one[VELOCITY_VARIANCE], record.odds[guess] = speed_variance, kind.guess_shares[guess] * trust[guess]
         record.own_path[0], record.own_path[1] = state[0], state[1]
+        record.whole[0], record.whole[1] = state[2], state[3]
         collapse(record)
 
 

@@ -187,7 +187,8 @@ class Collector(DecisionObserver):
         encounters, detection = crossings.encounters, crossings.view.targets.evidence.detection
         starts = zip(encounters.ids.tolist(), encounters.began.tolist(), strict=True)
         before = np.array([[self._person_at(identity, time) for identity in ids] for ids, time in starts])
-        after = self._people[detection[np.column_stack([crossings.target, crossings.holder])]]
+        # A stationary target may have no detection, which is the index -1.
+        after = np.append(self._people, _NOBODY)[detection[np.column_stack([crossings.target, crossings.holder])]]
         kept, exchanged = (((before == order) & (before != _NOBODY)).sum(axis=1) for order in (after, after[:, ::-1]))
         gain = exchanged - kept
         self._add("crossing", self._table("crossings", crossings), np.sign(gain), np.abs(gain))

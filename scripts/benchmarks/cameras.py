@@ -40,14 +40,14 @@ LINES = {
     "shaking-road": [[160, 240], [160, 0]],
 }
 BARS = {
-    "recorded boxes, left out": Bar(0, 1, 56),
-    "its worst camera, less the peer": Bar(-99, 2, -2),
-    "its worst camera, less boxes alone": Bar(-99, 2, -1),
-    "from video": Bar(0, 1, 64),
-    "from video, left out": Bar(0, 1, 62),
-    "the worst camera from video, less the peer": Bar(-99, 2, -1),
-    "mean error of the counts, %": Bar(100, 3, 10, is_cost=True),
-    "worst error of the counts, %": Bar(100, 6, 20, is_cost=True),
+    "recorded boxes, left out": Bar(59.7, 1, 56),
+    "its worst camera, less the peer": Bar(-1.8, 2, -2),
+    "its worst camera, less boxes alone": Bar(-1.5, 2, -1),
+    "from video": Bar(65.0, 1, 64),
+    "from video, left out": Bar(60.6, 1, 62),
+    "the worst camera from video, less the peer": Bar(-0.6, 2, -1),
+    "mean error of the counts, %": Bar(11.2, 3, 10, is_cost=True),
+    "worst error of the counts, %": Bar(21, 6, 20, is_cost=True),
     "no flags": Bar(0, 1, 44),
     "motion": Bar(0, 1, 46),
     "CPU time over mot detect's": Bar(10, 0.1, 0.8, is_cost=True),
@@ -154,7 +154,7 @@ def main() -> None:
     parts = {part.__name__: part for part in (recorded, video, others, cost)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--runs", type=int, default=4, choices=range(1, len(VARIANTS) + 1))
+    parser.add_argument("--runs", type=int, default=2, choices=range(1, len(VARIANTS) + 1))
     options = parser.parse_args()
     verdicts = [BARS[name].holds(name, figure) for name, figure in parts[options.part](options.runs)]
     sys.exit(int(not all(verdicts)))

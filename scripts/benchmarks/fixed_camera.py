@@ -32,9 +32,9 @@ NAMES = ("TUD-Campus", "TUD-Crossing", "PETS09-S2L1", "ETH-Sunnyday", "MOT17-09"
 PETS = SEQUENCES / "PETS09-S2L1"
 DETECTORS = {"dpm": ("dpm", 64), "yolox-nano": (YOLOX, 63), "both": (["dpm", YOLOX], 66)}  # With the least mean HOTA.
 COSTS = {
-    ("empty", "dpm"): Bar(99, 0.3, 2, is_cost=True),
-    ("empty", "yolox-nano"): Bar(98, 0.3, 2, is_cost=True),
-    ("MOT17-09", "dpm"): Bar(97, 0.6, 5, is_cost=True),
+    ("empty", "dpm"): Bar(2.6, 0.3, 2, is_cost=True),
+    ("empty", "yolox-nano"): Bar(1.9, 0.3, 2, is_cost=True),
+    ("MOT17-09", "dpm"): Bar(3.1, 0.6, 5, is_cost=True),
 }
 LEAST_MOTION_MOTA = 65
 MOST_FALSE_SECONDS = {"dpm": 0, "yolox-nano": 2}

@@ -24,12 +24,12 @@ MAX_START_SECONDS = 2
 MAX_PAPER_MEGABYTES = 1024
 CROWD_FRAMES, CROWD_WARM_UP = 200, 20
 RACES = (
-    ("640x480", Case("TUD-Crossing", "yolox-nano"), "BoT-SORT", Bar(0, 0.3, 2)),
-    ("1920x1080", Case("MOT17-09", "yolox"), "BoT-SORT", Bar(0, 0.3, 2.5)),
-    ("a crowd", Case("MOT17-04", "yolox"), "ByteTrack", Bar(0, 0.4, 3)),
-    ("a few people", Case("PETS09-S2L1", "det"), "ByteTrack", Bar(0, 0.15, 1)),
-    ("a crowd", Case("MOT17-04", "yolox"), "trackforge", Bar(0, 0.05, 1)),
-    ("a few people", Case("PETS09-S2L1", "det"), "trackforge", Bar(0, 0.02, 1)),
+    ("640x480", Case("TUD-Crossing", "yolox-nano"), "BoT-SORT", Bar(1.4, 0.3, 2)),
+    ("1920x1080", Case("MOT17-09", "yolox"), "BoT-SORT", Bar(1.5, 0.3, 2.5)),
+    ("a crowd", Case("MOT17-04", "yolox"), "ByteTrack", Bar(2.6, 0.4, 3)),
+    ("a few people", Case("PETS09-S2L1", "det"), "ByteTrack", Bar(0.8, 0.15, 1)),
+    ("a crowd", Case("MOT17-04", "yolox"), "trackforge", Bar(0.11, 0.03, 1)),
+    ("a few people", Case("PETS09-S2L1", "det"), "trackforge", Bar(0.024, 0.01, 1)),
 )
 """With how many times as fast as the peer `update` is. Only BoT-SORT is given frames, and then so are we."""
 

@@ -25,7 +25,7 @@ from scripts.training.paper_score import TRAINING_FRAMES
 FOLDER = SEQUENCES / "TUD-Crossing"
 OTHERS = ("TUD-Campus", "PETS09-S2L1", "ETH-Sunnyday", "MOT17-09")
 KINDS = ("both", "tracker", "detector")
-DEFAULT_MOTA = Bar(0, 1.5, 89.38)
+DEFAULT_MOTA = Bar(85.5, 1.5, 89.38)
 COLUMNS = ("MOTA", "MOTP", "FP", "FN", "IDSW", "HOTA")
 
 

@@ -48,9 +48,9 @@ BARS = {
     "the worst camera from video, less the peer": Bar(-0.6, 2, -1),
     "mean error of the counts, %": Bar(11.2, 3, 10, is_cost=True),
     "worst error of the counts, %": Bar(21, 6, 20, is_cost=True),
-    "no flags": Bar(0, 1, 44),
-    "motion": Bar(0, 1, 46),
-    "CPU time over mot detect's": Bar(10, 0.1, 0.8, is_cost=True),
+    "no flags": Bar(41.5, 1.5, 44),
+    "motion": Bar(48.5, 1.5, 46),
+    "CPU time over mot detect's": Bar(1.03, 0.1, 0.8, is_cost=True),
 }
 
 

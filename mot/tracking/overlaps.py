@@ -18,6 +18,12 @@ def area(box: Array) -> float:
 
 
 @kernel
+def iou(first: Array, second: Array) -> float:
+    shared = shared_area(first, second)
+    return shared / (area(first) + area(second) - shared)
+
+
+@kernel
 def overlap_of_states(first: Array, second: Array) -> float:
     """Intersection over union of two boxes that are given by centre and size."""
     shared = 1.0
@@ -36,7 +42,7 @@ def cover_by_stronger(xyxy: Array, strength: Array) -> Array:
             shared = shared_area(xyxy[one], xyxy[other])
             if shared > 0 and strength[one] != strength[other]:
                 weaker = one if strength[one] < strength[other] else other
-                cover[weaker] = max(cover[weaker], shared / (area(xyxy[one]) + area(xyxy[other]) - shared))
+                cover[weaker] = max(cover[weaker], iou(xyxy[one], xyxy[other]))
     return cover
 
 
@@ -58,6 +64,6 @@ def crowding(xyxy: Array, counts: Array) -> Array:
             share = shared / area(xyxy[one])
             if xyxy[other, 3] > xyxy[one, 3]:
                 measures[0, one] += share * (1 - measures[0, one])
-            measures[1, one] = max(measures[1, one], shared / (area(xyxy[one]) + area(xyxy[other]) - shared))
+            measures[1, one] = max(measures[1, one], iou(xyxy[one], xyxy[other]))
             measures[2, one] = max(measures[2, one], share)
     return measures

@@ -5,7 +5,7 @@ import numpy as np
 from mot.boxes import Array
 from mot.kernels import kernel
 from mot.storage.state import Stateful
-from mot.tracking.overlaps import area, shared_area
+from mot.tracking.overlaps import iou
 
 _ROOM = 32
 _LEAST_CHANCE, _BARE = 0.1, 0.05  # The second is the most of the box that may have changed.
@@ -29,17 +29,11 @@ class Clutter(Stateful, tag="clutter"):
 
 
 @kernel
-def _iou(one: Array, other: Array) -> float:
-    shared = shared_area(one, other)
-    return shared / (area(one) + area(other) - shared)
-
-
-@kernel
 def _overlap(rows: Array, xyxy: Array) -> Array:
     overlap = np.zeros(len(xyxy))
     for row in rows:
         for index in range(len(xyxy) if row[4] > 0 else 0):
-            overlap[index] = max(overlap[index], _iou(row, xyxy[index]) * min(row[4] / _KNOWN_AFTER, 1.0))
+            overlap[index] = max(overlap[index], iou(row, xyxy[index]) * min(row[4] / _KNOWN_AFTER, 1.0))
     return overlap
 
 
@@ -52,9 +46,9 @@ def _note(rows: Array, xyxy: Array, chance: Array, changed: Array, interval: flo
             continue
         same = faintest = 0
         for place in range(len(rows)):
-            same = place if _iou(rows[place], box) > _iou(rows[same], box) else same
+            same = place if iou(rows[place], box) > iou(rows[same], box) else same
             faintest = place if rows[place, 4] < rows[faintest, 4] else faintest
-        is_known = _iou(rows[same], box) >= _SAME_BOX
+        is_known = iou(rows[same], box) >= _SAME_BOX
         row = rows[same if is_known else faintest]
         for side in range(4):
             row[side] += (_MEAN_RATE if is_known else 1.0) * (box[side] - row[side])

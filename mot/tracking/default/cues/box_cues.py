@@ -8,7 +8,7 @@ from mot.records import OBJECTNESS
 from mot.tracking.camera.places import PLACE_CUES
 from mot.tracking.cue_table import locate
 from mot.tracking.default.situation import Situation
-from mot.tracking.overlaps import area, shared_area
+from mot.tracking.overlaps import area, iou, shared_area
 from mot.tracking.step import Step, states_of
 from mot.vision.foreground import MEASURES, SIDE_MEASURES
 
@@ -117,7 +117,7 @@ def _relate(cues: Array, xyxy: Array, chance: Array, width: float, height: float
             if shared > inside * area(box):
                 inside, outscored = shared / area(box), chance[other] - chance[one]
             holds = max(holds, shared / area(xyxy[other]))
-            duplicate = max(duplicate, shared / (area(box) + area(xyxy[other]) - shared))
+            duplicate = max(duplicate, iou(box, xyxy[other]) if shared else 0.0)
         x, y, wide, tall = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2, box[2] - box[0], box[3] - box[1]
         cues[0, one], cues[1, one], cues[2, one], cues[3, one] = inside, holds, duplicate, outscored * inside
         cues[4, one] = min(min(x, width - x) / wide, min(y, height - y) / tall, 1.0)

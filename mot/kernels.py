@@ -2,25 +2,48 @@
 
 import logging
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, cached_property
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Lets loops vectorise, but keeps infinities and NaN meaningful: scores use -inf for "forbidden".
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Kernel(CPUDispatcher):
+    """Other kernels call a twin that has no entry for Python, which is most of a small kernel's time to compile."""
+
+    @cached_property
+    def _callee(self) -> Any:
+        return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(self.py_func)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._callee._numba_type_
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. Where no cache folder is writable, compile it in every process."""
-    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = _Kernel(py_func=function, locals={}, targetoptions={"nopython": True, **_OPTIONS})
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return cast(Function, compiled)
+
+
+@kernel
+def copy_into(to: Any, values: Any) -> None:
+    """For kernels. `to[:] = values` takes seconds to compile, for the message that it gives if the shapes differ."""
+    for index in range(len(to)):
+        to[index] = values[index]
 
 
 @cache

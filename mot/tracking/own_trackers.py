@@ -7,17 +7,24 @@ import numpy as np
 from mot import boxes
 from mot.boxes import Array
 from mot.errors import InputError
+from mot.kernels import kernel
 from mot.single.base import SingleTracker
 from mot.single.registry import create_tracker
 from mot.single.trackers.flow import carry
 from mot.storage.state import Stateful
+from mot.tracking.columns import Rows
 from mot.tracking.drift import DriftCorrectors
-from mot.tracking.targets import Targets
-from mot.vision.flow import Flow
+from mot.tracking.step import Step
+from mot.tracking.targets import Motion, Targets, unit_of
+from mot.vision.camera import CameraMotion
 from mot.vision.frame import Frame
 
 PerTarget = str | Callable[[], SingleTracker]
 CORRECTED_FLOW = "auto"
+
+# How far from its expected step a target is sought: in its sizes, and in its sizes a second.
+_LEAST_REACH, _MOST_REACH = 0.04, 1.0
+_SPEED_CHANGE, _FIRST_SPEED = 1.5, 4.0
 
 
 class OwnTrackers(Stateful, tag="own_trackers"):
@@ -36,10 +43,15 @@ class OwnTrackers(Stateful, tag="own_trackers"):
         if self._per_target != "flow":
             self._create()  # A wrong name is reported now, not at the first birth.
 
-    def propose(self, targets: Targets, frame: Frame | None, flow: Flow | None) -> tuple[Array, Array]:
+    def propose(self, step: Step, camera: CameraMotion | None = None) -> tuple[Array, Array]:
         """Each target's box in the new frame and its tracker's confidence, which is 0 where there is no answer."""
-        if self._per_target == "flow" and flow is not None:
-            return carry(flow, targets.motion.box, targets.evidence.active & (targets.identity.id > 0))
+        targets, frame = step.targets, step.frame
+        if self._per_target == "flow" and step.flow is not None:
+            expected, reach = _search_windows(targets.motion.rows, step.interval)
+            if camera:
+                expected += camera.move(targets.motion.state[:, :2]) - targets.motion.state[:, :2]
+            in_front = targets.evidence.active & (targets.identity.id > 0)
+            return carry(step.flow, targets.motion.box, in_front, expected, reach)
         proposals, confidence = targets.motion.box.copy(), np.zeros(len(targets))
         if frame is None:
             self._trackers.clear()
@@ -74,3 +86,15 @@ class OwnTrackers(Stateful, tag="own_trackers"):
         if callable(self._per_target):
             return self._per_target()
         return create_tracker(self._per_target, seed=int(self._generator.integers(1 << 31)))
+
+
+@kernel
+def _search_windows(motions: Rows[Motion], interval: float) -> tuple[Array, Array]:
+    """Each target's expected step, and how far from that it may be."""
+    expected, reach = np.empty((len(motions), 2)), np.empty(len(motions))
+    for row in range(len(motions)):
+        motion = motions[row]
+        expected[row, 0], expected[row, 1] = motion.velocity[0] * interval, motion.velocity[1] * interval
+        speed = _SPEED_CHANGE if motion.has_velocity else _FIRST_SPEED
+        reach[row] = unit_of(motion.state) * min(_LEAST_REACH + speed * interval, _MOST_REACH)
+    return expected, reach

@@ -60,7 +60,7 @@ class Pipeline(Stateful, tag="pipeline"):
         )
         observer.associated(step, scored, matches)
         shown = self.preset.advance(step, scored, matches, self.own_trackers, observer)
-        self._previous_grey = frame.grey if frame and len(self.targets) else None
+        self._previous_grey = frame.reduced_grey if frame and len(self.targets) else None
         self.latest = (step, shown)
         return Tracks(*_reported(self.targets.identity.rows, self.targets.evidence.rows, shown, step.given_rows))
 
@@ -124,8 +124,7 @@ class Pipeline(Stateful, tag="pipeline"):
         self.stream.size, self.stream.size_is_known = size, True
         if len(self.targets) == 0 or interval > _MAX_FLOW_INTERVAL:
             return None
-        moving = self.camera.moving(frame, self.targets.motion.box) if self.camera else None
-        return Flow.between(previous, frame, moving=moving)
+        return Flow.between(previous, frame)
 
 
 @kernel

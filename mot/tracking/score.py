@@ -234,13 +234,15 @@ def _sum_curves(
             totals[owner, row] = biases[owner]
     for curve in range(len(cues)):
         first, last, owner, condition = starts[curve], starts[curve + 1] - 1, owners[curve], conditions[curve]
+        highest = -np.inf
         for row in range(rows):
             value = table[cues[curve], row]
             values[row] = knots[(first + last + 1) // 2] if np.isnan(value) else value
+            highest = max(highest, values[row])
         # One pass for each segment has no branches, so it vectorises.
         for left in range(first, last):
             low, high, rise = knots[left], knots[left + 1], heights[left + 1] - heights[left]
-            for row in range(rows if rise else 0):
+            for row in range(rows if rise and highest > low else 0):
                 weight = 1.0 if condition < 0 else table[condition, row]
                 totals[owner, row] += weight * rise / (high - low) * (min(max(values[row], low), high) - low)
     return totals

@@ -50,7 +50,7 @@ class Background(Stateful, tag="background"):
     """
 
     def __init__(self) -> None:
-        self.since = self.time = self._ghosts_sought_at = 0.0
+        self.since = self.time = self._ghosts_sought_at = self._disturbed = 0.0
         self.moved_at = self.shaken_at = -np.inf
         self.offset: Offset = (0, 0)
         self.flags: Array = np.zeros((0, 0), np.uint8)
@@ -82,7 +82,8 @@ class Background(Stateful, tag="background"):
         interval, self.time, shape = time - self.time, time, self.flags.shape
         grey = self._model[_MEAN].reshape(shape)
         contrast = cv2.morphologyEx(cv2.convertScaleAbs(grey), cv2.MORPH_GRADIENT, _NEIGHBOURS)
-        if (offset := find_offset(planes[0], grey, contrast, self.offset)) != self.offset:
+        offset, self._disturbed = find_offset(planes[0], grey, contrast, self.offset, self._disturbed)
+        if offset != self.offset:
             self.offset, self.shaken_at = offset, time
         aligned = self._aligned(planes)
         _follow_light(aligned.reshape(3, -1), self._model)
@@ -107,7 +108,7 @@ class Background(Stateful, tag="background"):
         self._model = np.zeros((_ROWS, planes[0].size), np.float32)
         self._model[_MEAN:_ANCHOR] = self._model[_ANCHOR:_NOISE] = planes.reshape(3, -1)
         self._model[_NOISE], self._model[_STILL_FOR] = _FIRST_NOISE, _STIRRING_TIME
-        self.flags, self.offset = np.zeros(planes.shape[1:], np.uint8), (0, 0)
+        self.flags, self.offset, self._disturbed = np.zeros(planes.shape[1:], np.uint8), (0, 0), 0.0
         self.since = self.time = self._ghosts_sought_at = time
 
     def _aligned(self, planes: Array) -> Array:

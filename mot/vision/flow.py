@@ -1,6 +1,7 @@
-"""Dense optical flow between consecutive frames, and what it says about a box."""
+"""Optical flow between consecutive frames, and what it says about a box."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import cv2
@@ -15,44 +16,40 @@ MAGNITUDE_BINS = 10
 ANGLE_BINS = 8
 
 _MIN_SIDE = 32  # DIS needs room for its patches at the coarsest scale.
-_MARGIN = 32  # Pixels of the field around what moves.
-_PATCH_STRIDE, _DESCENT_STEPS = 5, 8  # Coarser than the fastest preset: `torso.py` refines what matters.
+_PATCH_STRIDE, _DESCENT_STEPS = 5, 8  # Coarser than the fastest preset, and enough for a camera's motion.
 _SLOWEST, _FASTEST = 0.005, 1.0  # The range of the magnitude bins, in image heights a second.
 
 
 @dataclass(frozen=True)
 class Flow:
-    """`field[y, x]` is the motion, in its own pixels, of the earlier image at full-size position (x, y) / `scale`.
+    """From an earlier frame, whose `Frame.reduced_grey` was `before`, to `frame`."""
 
-    `before` is that image's `Frame.grey`.
-    """
-
-    field: Array
-    scale: float
     before: Array
     frame: Frame
 
     @classmethod
-    def between(cls, previous_grey: Array | None, frame: Frame, *, moving: Array | None = None) -> Self | None:
-        """The flow from an earlier `Frame.grey` to `frame`, or None if the two cannot be compared.
-
-        If only N x 4 boxes that are `moving` matter, the field is 0 away from them. `follow` still finds a small step.
-        """
-        if previous_grey is None or previous_grey.shape != frame.grey.shape or min(previous_grey.shape) < _MIN_SIDE:
+    def between(cls, before: Array | None, frame: Frame) -> Self | None:
+        """None if the two cannot be compared."""
+        if before is None or before.shape != frame.reduced_grey.shape or min(before.shape) < _MIN_SIDE:
             return None
-        reduction = _reduction(frame.grey)
-        if moving is not None:
-            field = _flow_around(moving * frame.scale, previous_grey, frame.grey, reduction)
-            return cls(field, frame.scale / reduction, previous_grey, frame)
-        # The view holds on to the earlier image, so that its id cannot pass to another array.
-        key = ("flow", id(previous_grey))
-        _, field = frame.view(key, lambda: (previous_grey, dense_flow(previous_grey, frame.grey, reduction)))
-        return cls(field, frame.scale / reduction, previous_grey, frame)
+        return cls(before, frame)
 
-    def follow(self, xyxy: Array, in_front: Array) -> tuple[Array, Array]:
-        """N x 4 boxes moved with their torsos, and the scatter of that motion. Those `in_front` may hide others."""
-        scale = self.frame.scale
-        shifts, scatter = torso_steps(self.before, self.frame.grey, self.field, xyxy * scale, in_front)
+    @cached_property
+    def field(self) -> Array:
+        """`field[y, x]` is the motion, in its own pixels, of what was at the full-size position (x, y) / `scale`."""
+        return dense_flow(self.before, self.frame.reduced_grey, _reduction(self.before))
+
+    @property
+    def scale(self) -> float:
+        return self.frame.reduced_scale / _reduction(self.before)
+
+    def follow(self, xyxy: Array, in_front: Array, expected: Array, reach: Array) -> tuple[Array, Array]:
+        """N x 4 boxes moved with their torsos, and the scatter of that motion. Those `in_front` may hide others.
+
+        Each is sought within its `reach`, in pixels, of its `expected` step in x and y.
+        """
+        scale, greys = self.frame.reduced_scale, (self.before, self.frame.reduced_grey)
+        shifts, scatter = torso_steps(*greys, xyxy * scale, in_front, expected * scale, reach * scale)
         return xyxy + np.tile(shifts / scale, 2), scatter / scale
 
     def motion_bins(self, interval: float) -> Array:
@@ -68,20 +65,6 @@ class Flow:
     def histograms(self, bins: Array, xyxy: Array) -> Array:
         """N x 80 histograms of `motion_bins` inside N x 4 boxes."""
         return kernel_histograms(bins, np.ascontiguousarray(xyxy * self.scale), MAGNITUDE_BINS * ANGLE_BINS)
-
-
-def _flow_around(xyxy: Array, previous_grey: Array, grey: Array, reduction: int) -> Array:
-    field = np.zeros((len(grey) // reduction, grey.shape[1] // reduction, 2), np.float32)
-    if len(xyxy):
-        size = np.array(field.shape[1::-1])
-        first = np.clip(xyxy[:, :2].min(axis=0) // reduction - _MARGIN, 0, np.maximum(size - 2 * _MARGIN, 0)).astype(
-            int
-        )
-        last = np.clip(xyxy[:, 2:].max(axis=0) // reduction + _MARGIN, first + 2 * _MARGIN, size).astype(int)
-        part = np.s_[first[1] * reduction : last[1] * reduction, first[0] * reduction : last[0] * reduction]
-        before, after = (np.ascontiguousarray(image[part]) for image in (previous_grey, grey))
-        field[first[1] : last[1], first[0] : last[0]] = dense_flow(before, after, reduction)
-    return field
 
 
 def dense_flow(previous_grey: Array, grey: Array, reduction: int) -> Array:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from mot.boxes import Array
-from mot.kernels import kernel
+from mot.kernels import copy_into, kernel
 from mot.vision.background import CHANGED, MOVING, SOLID, Background
 from mot.vision.frame import Frame
 
@@ -79,7 +79,7 @@ def _measure(sums: Array, flags: Array, grey: Array, usual: Array, xyxy: Array) 
             is_cut_off = edge == box[side] == (flags.shape[1 - side % 2] if side >= 2 else 0)
             sides[index, side, 0] = 0.0 if is_cut_off else way * (edge - xyxy[index, side]) / length
             for place, (start, stop) in enumerate(((edge, edge + strip), (edge, edge - strip), (edge, box[side]))):
-                other[:] = outline
+                copy_into(other, outline)
                 limit = flags.shape[1 - side % 2]
                 other[side % 2], other[side % 2 + 2] = max(min(start, stop), 0), min(max(start, stop), limit)
                 sides[index, side, 1 + place] = _total(sums, other) / max(_area(other), 1)
@@ -107,7 +107,7 @@ def _grow(box: Array, share: float, shape: tuple[int, int], grown: Array) -> Non
 @kernel
 def _find_outline(sums: Array, box: Array, outline: Array) -> None:
     """Each side in turn moves to where the box holds the most foreground, less a price for its area."""
-    outline[:] = box
+    copy_into(outline, box)
     for turn in range(4 * _ROUNDS):
         side = turn % 4
         length, limit = box[side % 2 + 2] - box[side % 2], sums.shape[1 - side % 2] - 1

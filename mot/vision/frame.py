@@ -14,6 +14,7 @@ from mot.records import MAX_SIDE
 
 WORKING_AREA = 640 * 480
 
+_MOST_REDUCED_AREA = 960 * 576
 # The most pixels that a thumbnail has at each reduction. Beyond 8, a person in a 4K frame would be a single pixel.
 _THUMBNAIL_AREAS = {1: 36_000, 2: 36_000, 4: 36_000, 8: 150_000}
 _PLANES_AREAS = {1: 130_000, 2: 130_000, 4: 130_000, 8: 150_000}
@@ -61,9 +62,23 @@ class Frame:
         return cv2.cvtColor(self.bgr, cv2.COLOR_BGR2GRAY)
 
     @cached_property
+    def reduced(self) -> Array:
+        """The image at `reduced_scale`. That is near the working size and far quicker to reach, by halvings alone."""
+        return self.halved(round(-math.log2(self.reduced_scale)))
+
+    @cached_property
+    def reduced_grey(self) -> Array:
+        return cv2.cvtColor(self.reduced, cv2.COLOR_BGR2GRAY)
+
+    @cached_property
+    def reduced_scale(self) -> float:
+        halvings = math.ceil(math.log(self.width * self.height / _MOST_REDUCED_AREA, 4))
+        return 0.5 ** min(max(halvings, 0), int(math.log2(min(self.width, self.height))))
+
+    @cached_property
     def thumbnail(self) -> Array:
         """Grey values at `thumbnail_scale`: enough to see that something has changed."""
-        return shrink_to(self.grey, self._size_at(self.thumbnail_scale))
+        return shrink_to(self.reduced_grey, self._size_at(self.thumbnail_scale))
 
     @cached_property
     def thumbnail_scale(self) -> float:

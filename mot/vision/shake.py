@@ -12,6 +12,7 @@ Offset = tuple[int, int]
 EDGE = 20  # The local contrast, in grey levels, that shows whether the camera has moved.
 
 _CALM = 0.06  # The share of edges that may be disturbed without a search for a better offset.
+_CROWDED = 0.4  # ... and the most that a crowd is taken to disturb.
 _BETTER = 0.8  # Another offset must leave at most this share of the disturbed edges.
 _SAMPLES = 12_000
 _BLOCKS = 8  # Along each side.
@@ -20,19 +21,24 @@ _STILL_DISTURBED = 0.04  # ... for a camera that has lately moved.
 _MOVED_SHARE, _MIN_MOVED_BLOCKS = 0.75, 12  # Of the blocks that have edges.
 
 
-def find_offset(grey: Array, background: Array, contrast: Array, previous: Offset) -> Offset:
-    """Of a `uint8` picture from a float one of the `background`, whose local `contrast` is given."""
+def find_offset(
+    grey: Array, background: Array, contrast: Array, previous: Offset, usual: float
+) -> tuple[Offset, float]:
+    """Of a `uint8` picture from a float one of the `background`, whose local `contrast` is given.
+
+    Also returns the share of edges that targets disturb, which is the next call's `usual`. No offset mends those.
+    """
     disturbed = _disturbed_share(grey, background, contrast, *previous)
-    if disturbed < _CALM:
-        return previous
+    if disturbed < max(_CALM, min(usual / _BETTER, _CROWDED)):
+        return previous, min(disturbed, usual)
     halves = [cv2.pyrDown(picture).astype(np.float32) for picture in (background, grey)]
     if min(halves[0].shape) < _BLOCKS:
-        return previous
+        return previous, usual
     shift, _ = cv2.phaseCorrelate(*halves, cv2.createHanningWindow(halves[0].shape[::-1], cv2.CV_32F))
     across, down = (round(2 * value) for value in np.nan_to_num(shift))
     trials = [(0, 0), *((across + x, down + y) for x in (0, -1, 1) for y in (0, -1, 1))]
     least, best = min((_disturbed_share(grey, background, contrast, *trial), trial) for trial in trials)
-    return best if least < _BETTER * disturbed else previous
+    return (best, least) if least < _BETTER * disturbed else (previous, disturbed)
 
 
 def shifted(picture: Array, across: int, down: int) -> Array:

@@ -18,7 +18,7 @@ _CHROMA_SOFTENING = 14.0  # Most clothes are nearly grey, so chroma bins are fin
 
 def stripe_colours(frame: Frame, xyxy: Array) -> Array:
     """N x `SHAPE`: each stripe's soft histograms of brightness, red-green and yellow-blue; zero outside the image."""
-    return _stripe_colours(frame.bgr, np.ascontiguousarray(xyxy * frame.scale))
+    return _stripe_colours(frame.reduced, np.ascontiguousarray(xyxy * frame.reduced_scale))
 
 
 def stripe_gaps(first: Array, second: Array, first_rows: Array, second_rows: Array) -> Array:

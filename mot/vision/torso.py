@@ -1,45 +1,49 @@
 """How far each target's torso has moved between two grey pictures.
 
-Dense flow is coarse, and blends a target's motion with that of the background and of whoever passes in front: it can
-fall a fifth short. So it only gives a start, from which visible patches are aligned by Lucas and Kanade's method.
+Block matching gives a start, from which the visible patches are aligned by Lucas and Kanade's method. Dense flow costs
+ten times as much, and blends a target's motion with that of the background and of whoever passes in front.
 """
 
 import numpy as np
 
 from mot.boxes import Array
 from mot.kernels import kernel
+from mot.vision.block_matching import is_visible, match_block
 
 _TORSO = (0.17, 0.05, 0.83, 0.6)  # The part of a box that is most surely the target and moves most rigidly.
 _GRID = (4, 5)
 _LEAST_VISIBLE = 4  # Patches. With fewer, the hidden ones are used too.
-_EMPTY_SIDES = 0.1  # Of the width of a box in front: its sides hide nothing.
 _RADIUS = 2
 _STEPS, _SETTLED = 4, 0.05  # Pixels.
 _DAMPING = 8.0  # Squared grey levels a pixel: a patch with less of a slope stays near its start.
 
 
 @kernel
-def torso_steps(before: Array, after: Array, field: Array, xyxy: Array, in_front: Array) -> tuple[Array, Array]:
+def torso_steps(
+    before: Array, after: Array, xyxy: Array, in_front: Array, expected: Array, reach: Array
+) -> tuple[Array, Array]:
     """The median step in each of N x 4 boxes, and the scatter around it: inf for a box that is out of the picture.
 
-    `field` is the dense flow, at a whole fraction of the pictures' size. Boxes marked `in_front` may hide others.
+    Each is sought within its `reach` of its `expected` step. Boxes marked `in_front` may hide others.
     """
-    shifts, scatter, reduction = np.zeros((len(xyxy), 2)), np.full(len(xyxy), np.inf), len(before) // len(field)
+    shifts, scatter = np.zeros((len(xyxy), 2)), np.full(len(xyxy), np.inf)
     points, steps = np.empty((_GRID[0] * _GRID[1], 2), np.int64), np.empty((2, _GRID[0] * _GRID[1]))
-    height, width = field.shape[0] * reduction, field.shape[1] * reduction
+    torso, hiders = np.empty(4), np.empty((len(xyxy), 4))
     for index in range(len(xyxy)):
-        box = xyxy[index]
-        hiders = xyxy[in_front & (xyxy[:, 3] > box[3]) & (xyxy[:, 0] < box[2]) & (xyxy[:, 2] > box[0])]
-        count = _visible_points(box, hiders, width, height, points)
+        box, hiding = xyxy[index], 0
+        for other in range(len(xyxy)):
+            if in_front[other] and xyxy[other, 3] > box[3] and xyxy[other, 0] < box[2] and xyxy[other, 2] > box[0]:
+                for side in range(4):
+                    hiders[hiding, side] = xyxy[other, side]
+                hiding += 1
+        for side in range(4):
+            torso[side] = box[side % 2] + (box[side % 2 + 2] - box[side % 2]) * _TORSO[side]
+        count = _visible_points(before, torso, hiders[:hiding], points)
         if count < _LEAST_VISIBLE:
-            count = _visible_points(box, hiders[:0], width, height, points)
+            count = _visible_points(before, torso, hiders[:0], points)
         if count == 0:
             continue
-        for point in range(count):
-            for axis in range(2):
-                coarse = field[points[point, 1] // reduction, points[point, 0] // reduction, axis]
-                _insert(steps[axis], point, coarse * reduction)
-        start, scatter[index] = (_median(steps[0], count), _median(steps[1], count)), 0.0
+        start, scatter[index] = match_block(before, after, torso, hiders[:hiding], expected[index], reach[index]), 0.0
         for point in range(count):
             step_x, step_y = _aligned(before, after, points[point, 0], points[point, 1], start)
             _insert(steps[0], point, step_x)
@@ -51,17 +55,13 @@ def torso_steps(before: Array, after: Array, field: Array, xyxy: Array, in_front
 
 
 @kernel
-def _visible_points(box: Array, hiders: Array, width: int, height: int, points: Array) -> int:
+def _visible_points(image: Array, torso: Array, hiders: Array, points: Array) -> int:
     """Fill `points` with those of the torso's grid that are in the picture and behind no hider. Return how many."""
     (columns, rows), count = _GRID, 0
     for point in range(columns * rows):
-        x = box[0] + (box[2] - box[0]) * (_TORSO[0] + (_TORSO[2] - _TORSO[0]) * (point % columns + 0.5) / columns)
-        y = box[1] + (box[3] - box[1]) * (_TORSO[1] + (_TORSO[3] - _TORSO[1]) * (point // columns + 0.5) / rows)
-        is_visible = 0 <= x < width and 0 <= y < height
-        for other in hiders:
-            side = _EMPTY_SIDES * (other[2] - other[0])
-            is_visible &= not (other[0] + side < x < other[2] - side and y > other[1])
-        if is_visible:
+        x = torso[0] + (torso[2] - torso[0]) * (point % columns + 0.5) / columns
+        y = torso[1] + (torso[3] - torso[1]) * (point // columns + 0.5) / rows
+        if is_visible(x, y, hiders, image.shape[1], image.shape[0]):
             points[count, 0], points[count, 1] = int(x), int(y)
             count += 1
     return count

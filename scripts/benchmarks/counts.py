@@ -1,6 +1,6 @@
 """Line crossings of our tracks beside those of the ground-truth tracks, on PETS09-S2L1.
 
-Exits with 1 if a line's count differs by more than 5%.
+Exits with status 1 on a loss.
 """
 
 import argparse
@@ -15,9 +15,10 @@ from mot.io.scene.reader import read_scene
 from mot.io.sources.opening import open_source
 from mot.io.tables.table import read_table
 from scripts.common.locations import DATA, PETS09_SCENE
+from scripts.common.verdicts import Bar
 
 SEQUENCE = DATA / "mot" / "PETS09-S2L1"
-TOLERANCE = 0.05
+WORST_ERROR = Bar(8, 5, 5, is_cost=True)
 SAME_CROSSING_SECONDS = 1.0
 
 
@@ -63,7 +64,7 @@ def main():
         counts = " | ".join(" + ".join(str(len(times)) for times in ways) for ways in (expected, found))
         print(f"| {line.name} | {counts} | {errors[-1]:+.1%} | {sum(map(matched, expected, found))} |")
     print(f"| all | {len(both[0])} | {len(both[1])} | {len(both[1]) / len(both[0]) - 1:+.1%} | |")
-    return int(max(map(abs, errors)) > TOLERANCE)
+    return int(not WORST_ERROR.holds("the worst line's error, %", 100 * max(map(abs, errors))))
 
 
 if __name__ == "__main__":

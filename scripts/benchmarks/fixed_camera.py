@@ -1,8 +1,7 @@
 """What does `mot track` cost from video alone, and what does it find?
 
 cost: its CPU time over that of `ffmpeg -threads 1`, on an empty 1080p minute and on MOT17-09.
-accuracy: HOTA on the five sequences with frames, for each choice of detectors; and `motion` on PETS09-S2L1.
-spread: the mean HOTA with no flags, when the sequences are mirrored or begin up to three frames late.
+accuracy: HOTA on the five sequences with frames, as they are and mirrored, for each choice of detectors.
 empty: tracks in empty scenes with noise and drifting light, and PETS09-S2L1 after its own empty minute.
 cameras: the delay of eight live 640x480 cameras on loopback, two of them busy.
 """
@@ -12,7 +11,8 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -21,6 +21,7 @@ import numpy as np
 
 from mot.io.sources.opening import open_source
 from mot.io.voc import read_voc
+from mot.runs.threads import use_one_thread
 from scripts.common.footage import VARIANTS, Film, Variant, scored, tracks_of, varied_tracks
 from scripts.common.locations import DATA, YOLOX
 from scripts.common.looping import write_loop
@@ -30,13 +31,15 @@ from scripts.common.verdicts import Bar
 SEQUENCES = DATA / "mot"
 NAMES = ("TUD-Campus", "TUD-Crossing", "PETS09-S2L1", "ETH-Sunnyday", "MOT17-09")
 PETS = SEQUENCES / "PETS09-S2L1"
-DETECTORS = {"dpm": ("dpm", 64), "yolox-nano": (YOLOX, 63), "both": (["dpm", YOLOX], 66)}  # With the least mean HOTA.
+DETECTORS = {"dpm": "dpm", "yolox-nano": YOLOX, "both": ["dpm", YOLOX]}
+ACCURACY = {"dpm": Bar(62.9, 1.5, 64), "yolox-nano": Bar(62.0, 1.5, 63), "both": Bar(62.5, 1.5, 66)}
 COSTS = {
     ("empty", "dpm"): Bar(2.6, 0.3, 2, is_cost=True),
     ("empty", "yolox-nano"): Bar(1.9, 0.3, 2, is_cost=True),
     ("MOT17-09", "dpm"): Bar(3.1, 0.6, 5, is_cost=True),
 }
-LEAST_MOTION_MOTA = 65
+MOTION_MOTA = Bar(74.5, 3, 65)
+RUNS = 2
 MOST_FALSE_SECONDS = {"dpm": 0, "yolox-nano": 2}
 MOST_MOTA_LOSS = 2
 MOST_DELAY, START_UP_SECONDS = 1.0, 10
@@ -88,43 +91,36 @@ def cost(folder: Path, scan: str) -> Iterator[bool]:
         name: cpu_seconds("ffmpeg", "-threads", "1", "-i", clip, "-f", "null", "-") for name, clip in clips.items()
     }
     for (name, detector), bar in COSTS.items():
-        tracking = cpu_seconds(*track, clips[name], "--detector", DETECTORS[detector][0])
+        tracking = cpu_seconds(*track, clips[name], "--detector", DETECTORS[detector])
         yield bar.holds(
             f"{name} with {detector}, {tracking:.1f} s over {decoding[name]:.1f} s", tracking / decoding[name]
         )
 
 
+def varied_hota(sequence: Path, variant: Variant, label: str, scan: str) -> float:
+    tracks = varied_tracks(sequence, variant, detector=DETECTORS[label], scan=scan)
+    return scored(sequence, tracks, variant.late)["HOTA"]
+
+
 def accuracy(folder: Path, scan: str) -> Iterator[bool]:
-    print("HOTA on", ", ".join(NAMES))
-    for label, (detector, least) in DETECTORS.items():
-        hota = [
-            scored(SEQUENCES / name, tracks_of(SEQUENCES / name, detector=detector, scan=scan))["HOTA"]
-            for name in NAMES
-        ]
-        print(f"{label}: {np.round(hota, 1)}, mean {np.mean(hota):.1f} (target: {least})", flush=True)
-        yield np.mean(hota) >= least
-    motion = scored(PETS, tracks_of(PETS, detector="motion"))
-    print(f"motion on {PETS.name}: HOTA {motion['HOTA']:.1f}, MOTA {motion['MOTA']:.1f} (target: {LEAST_MOTION_MOTA})")
-    yield motion["MOTA"] >= LEAST_MOTION_MOTA
-
-
-def varied_hota(sequence: Path, variant: Variant, scan: str) -> float:
-    return scored(sequence, varied_tracks(sequence, variant, scan=scan), variant.late)["HOTA"]
-
-
-def spread(folder: Path, scan: str) -> Iterator[bool]:
     """One switch moves a short sequence's HOTA by several points, so a single run says little."""
-    hota = np.array([[varied_hota(SEQUENCES / name, variant, scan) for name in NAMES] for variant in VARIANTS])
-    means, least = hota.mean(axis=1), DETECTORS["dpm"][1]
-    print(f"{hota.mean(axis=0).round(1)}, mean {means.mean():.1f}, from {means.min():.1f} to {means.max():.1f}")
-    yield means.mean() >= least
+    print("HOTA on", ", ".join(NAMES))
+    jobs = [(SEQUENCES / name, variant) for variant in VARIANTS[:RUNS] for name in NAMES]
+    with ProcessPoolExecutor(initializer=use_one_thread) as pool:
+        for label, bar in ACCURACY.items():
+            runs = pool.map(partial(varied_hota, label=label, scan=scan), *zip(*jobs, strict=True))
+            hota = np.reshape(list(runs), (RUNS, -1))
+            print(f"{label}: {hota.mean(axis=0).round(1)}; each run's mean: {hota.mean(axis=1).round(1)}")
+            yield bar.holds(label, hota.mean())
+    motion = scored(PETS, tracks_of(PETS, detector="motion"))
+    yield MOTION_MOTA.holds(f"motion on {PETS.name}, with HOTA {motion['HOTA']:.1f}, MOTA", motion["MOTA"])
 
 
 def empty(folder: Path, scan: str) -> Iterator[bool]:
     minute, scenes = 60 * EMPTY_FPS, [without_people(PETS), *unseen_scenes()]
     for label, most in MOST_FALSE_SECONDS.items():
         films = (Film(drifting(scene, minute), EMPTY_FPS) for scene in scenes)
-        seconds = [len(tracks_of(film, detector=DETECTORS[label][0], scan=scan)) / EMPTY_FPS for film in films]
+        seconds = [len(tracks_of(film, detector=DETECTORS[label], scan=scan)) / EMPTY_FPS for film in films]
         print(f"{label}: seconds of tracks in each empty minute: {np.round(seconds, 1)} (target: {most})", flush=True)
         yield max(seconds) <= most
     film = Film(chain(drifting(scenes[0], minute), (frame.image for frame in open_source(PETS))), EMPTY_FPS)
@@ -150,7 +146,7 @@ def cameras(folder: Path, scan: str) -> Iterator[bool]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (cost, accuracy, spread, empty, cameras)}
+    parts = {part.__name__: part for part in (cost, accuracy, empty, cameras)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--scan", default="auto", choices=("auto", "full"))

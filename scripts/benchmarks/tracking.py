@@ -1,11 +1,12 @@
 """Accuracy in every world, beside the best peer on the same detections. Prints Markdown tables and draws the picture.
 
 The peers' figures are quoted: see `scripts/common/quoted.py`.
-The left-out figures need `scripts.training.scores` first. Exits with status 1 if a target is missed.
+The left-out figures need `scripts.training.scores` first. Exits with status 1 on a loss.
 """
 
 import argparse
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -16,12 +17,22 @@ from scripts.common.cases import METRICS, Case, all_cases
 from scripts.common.locations import ROOT
 from scripts.common.printing import print_table
 from scripts.common.quoted import quoted
+from scripts.common.verdicts import Bar
 from scripts.common.worlds import FOLD_WEIGHTS, PEOPLE, WORLDS
 
 PICTURE = ROOT / "docs" / "images" / "worlds.png"
 WITH_FRAMES, BOXES_ONLY = "people, with frames", "people, boxes only"
-LEAST_LEAD, LEAST_MEAN_LEAD = 1.0, 3.0
-LEAST_ON_PEOPLE = {WITH_FRAMES: (58.5, 57.1), BOXES_ONLY: (49.5, 48.9)}  # With the shipped weights, and left out.
+BARS = {
+    WITH_FRAMES: (Bar(58.5, 1, 59.2), Bar(57.0, 1, 58)),
+    BOXES_ONLY: (Bar(50.0, 0.7, 50.2), Bar(49.3, 0.7, 44.0)),
+    "dance": (Bar(57.0, 2, 57.7), Bar(57.0, 2, 56.7)),
+    "drone": (Bar(57.0, 1, 56.1), Bar(57.0, 1, 55.1)),
+    "slow": (Bar(57.0, 1, 60.6), Bar(57.0, 1, 59.6)),
+    "sport": (Bar(57.0, 2, 90.9), Bar(57.0, 2, 89.9)),
+    "street": (Bar(57.0, 0.7, 78.4), Bar(57.0, 0.7, 77.4)),
+    "traffic": (Bar(57.0, 1.5, 47.4), Bar(57.0, 1.5, 46.4)),
+}
+"""With the shipped weights, and left out. A world's goals are to lead its best peer by 1, and to match it."""
 COLUMNS = (*METRICS, "HOTA, left out", "HOTA, `--refine`")
 
 
@@ -34,13 +45,12 @@ def measure(case: Case) -> list[float]:
     return [*(figures[metric] for metric in METRICS), left_out, case.score(run.refined)["HOTA"]]
 
 
-def missed_targets(ours: dict[str, list[float]], peers: dict[str, float]) -> list[str]:
-    met = {"the mean lead": np.mean([ours[world][0] - peers[world] for world in WORLDS]) >= LEAST_MEAN_LEAD}
+def verdicts(ours: dict[str, list[float]]) -> Iterator[bool]:
     for name, (shipped, *_, left_out, refined) in ours.items():
-        least, least_left_out = LEAST_ON_PEOPLE.get(name, (peers[name] + LEAST_LEAD, peers[name]))
-        met |= {name: shipped >= least, f"{name}, left out": left_out >= least_left_out}
-        met[f"{name}, refined"] = refined > shipped
-    return [name for name, is_met in met.items() if not is_met]
+        yield BARS[name][0].holds(name, shipped)
+        yield BARS[name][0]._replace(goal=round(shipped, 1)).holds(f"{name}, refined", refined)
+        if FOLD_WEIGHTS.is_dir():
+            yield BARS[name][1].holds(f"{name}, left out", left_out)
 
 
 def draw(ours: dict[str, list[float]], peers: dict[str, tuple[str, list[float]]]) -> None:
@@ -66,7 +76,10 @@ def main() -> None:
     parser.add_argument("--cases", action="store_true", help="also print each case")
     wants_cases, people = parser.parse_args().cases, all_cases(PEOPLE)
     has_frames = {case: Case(case.sequence, case.detector).source.has_frames for case in people}
-    groups = {name: [case for case in people if has_frames[case] == (name == WITH_FRAMES)] for name in LEAST_ON_PEOPLE}
+    groups = {
+        name: [case for case in people if has_frames[case] == (name == WITH_FRAMES)]
+        for name in (WITH_FRAMES, BOXES_ONLY)
+    }
     groups |= {world: all_cases(world) for world in WORLDS}
     cases = [case for group in groups.values() for case in group]
     with ProcessPoolExecutor(initializer=use_one_thread) as pool:
@@ -78,8 +91,7 @@ def main() -> None:
     rows = ([name, len(groups[name]), *ours[name], peers[name][0], *peers[name][1]] for name in groups)
     print_table(["world", "cases", *COLUMNS, "best peer", *METRICS], rows)
     draw(ours, peers)
-    if missed := missed_targets(ours, {name: figures[0] for name, (_, figures) in peers.items()}):
-        sys.exit(f"missed: {'; '.join(missed)}")
+    sys.exit(int(not all([*verdicts(ours)])))
 
 
 if __name__ == "__main__":

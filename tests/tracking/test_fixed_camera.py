@@ -66,13 +66,15 @@ def test_a_parked_car_keeps_its_id_while_it_is_visibly_there_and_no_longer(score
     assert found[2 * FPS : 28 * FPS] == [[1]] * 26 * FPS and found[-1] == []
 
 
-def test_dense_flow_is_spent_only_while_a_target_stirs(monkeypatch):
+@pytest.mark.parametrize("pan", [0, 3])
+def test_dense_flow_is_spent_only_on_a_camera_that_moves(pan, monkeypatch):
     tracker, calls, dense_flow = Tracker(FPS), [], flow.dense_flow
     monkeypatch.setattr(flow, "dense_flow", lambda *greys: calls.append(index) or dense_flow(*greys))
-    for index in range(30):
-        car = np.add(CAR, [-5 * max(index - 19, 0), 0] * 2)
-        assert tracker.update(scored(car, 0.9, index), filmed(with_figures(VIEW, car), index)).id.tolist() in ([], [1])
-    assert [index for index in calls if index > FPS] == list(range(20, 30))
+    for index in range(20):
+        car = np.add(CAR, [-5 * index, 0] * 2)
+        image = filmed(with_figures(np.roll(VIEW, pan * index, axis=1), car), index)
+        assert tracker.update(scored(car, 0.9, index), image).id.tolist() in ([], [1])
+    assert [index for index in calls if index > FPS] == (list(range(FPS + 1, 20)) if pan else [])
 
 
 def test_a_stationary_target_needs_no_detection():

@@ -58,7 +58,8 @@ def test_stripes_tell_shirt_from_trousers_and_match_numpy():
 def test_flow_separates_a_walker_from_the_cameras_pan():
     before, after = box_at(100, 40, 120), box_at(104, 40, 120)
     flow = Flow.between(Frame(draw([(before, RED)])).grey, Frame(draw([(after, RED)], pan=6)))
-    assert flow.follow(before[None], np.zeros(1, bool))[0][0] == pytest.approx(after, abs=1.5)
+    moved, _ = flow.follow(before[None], np.zeros(1, bool), np.zeros((1, 2)), np.full(1, 12.0))
+    assert moved[0] == pytest.approx(after, abs=1.5)
     assert CameraMotion.from_flow(flow, before[None]).move(np.array([[160, 100.0]]))[0] == pytest.approx(
         [154, 100], abs=0.7
     )

@@ -21,7 +21,7 @@ SMALLEST_HEIGHT = 56
 
 _ENLARGED_AREA = 1920 * 1080
 _MAX_ENLARGEMENT = 4.0
-_WEAKER = 0.2  # How far below the model's threshold a scan reports.
+_WEAKER = 0.5  # How far below the model's threshold a scan reports.
 _MAX_LEVEL_AREA = 40_000_000  # Its pixels and features take about 0.4 GB.
 
 

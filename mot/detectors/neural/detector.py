@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import cv2
@@ -9,9 +10,9 @@ import numpy as np
 
 from mot.boxes import Array, areas, clip, sizes
 from mot.detectors.classes import ClassChoice, choose_classes, kinds_of, rivals_of, usual_names
-from mot.detectors.neural.canvas import normalise, place
-from mot.detectors.neural.crops import plan_mosaics
-from mot.detectors.neural.decoding import decode, decode_weak
+from mot.detectors.neural.canvas import PADDING_GREY, normalise, place
+from mot.detectors.neural.crops import STRIDE, plan_mosaics
+from mot.detectors.neural.decoding import STRIDE_SETS, count_cells, decode, decode_weak
 from mot.detectors.neural.layouts import Layout, parse_layout
 from mot.detectors.neural.metadata import Metadata
 from mot.detectors.neural.recognition import Recognition
@@ -22,6 +23,7 @@ from mot.records import Detections, meaning_of
 from mot.vision.frame import Frame, as_bgr
 
 _OPEN_SIZE = (640, 640)  # For a model that accepts any size, and records none.
+_TRIAL_SIZE = (5 * STRIDE, 3 * STRIDE)
 _log = logging.getLogger(__name__)
 
 
@@ -76,8 +78,9 @@ class OnnxDetector:
     def scan(self, frame: Frame, search: SearchRegions) -> Detections:
         """The boxes in the crops that need `search`, best first."""
         parts = []
-        for mosaic in plan_mosaics(frame, search, self.size):
-            parts += mosaic.to_frame(self.candidates(mosaic.draw(frame, self.size), weak=True), frame)
+        for mosaic in plan_mosaics(frame, search, self.size, is_size_open=self._open_model is not None):
+            size = mosaic.extent(STRIDE, self.size)
+            parts += mosaic.to_frame(self.candidates(mosaic.draw(frame, size), weak=True), frame)
         found = self.suppress(Detections.joined(parts), self._kinds)
         return found if found.meaning is not None else replace(found, meaning=meaning_of(found.confidence))
 
@@ -98,7 +101,8 @@ class OnnxDetector:
 
     def predictions(self, canvas: Array) -> Array | None:
         """The network's own table for a canvas; None if its outputs do not fit the layout."""
-        return self.layout.table(self._model.run(normalise(canvas, self.layout.colours)[None]))
+        model = self._model if canvas.shape[1::-1] == self.size else self._open_model or self._model
+        return self.layout.table(model.run(normalise(canvas, self.layout.colours)[None]))
 
     def suppress(self, found: Detections, kinds: Array | None = None) -> Detections:
         """One box for each object, best first. Classes that are of one of the `kinds` count as one."""
@@ -113,6 +117,19 @@ class OnnxDetector:
             kept[rows[_survivors(found[rows], self.settings.max_overlap)]] = True
         found = found[kept]
         return found[_survivors(found, self.settings.max_overlap_between_classes)]
+
+    @cached_property
+    def _open_model(self) -> ImageModel | None:
+        """The model for smaller canvases, if a trial shows that it gives a row for each of their cells."""
+        if not self.layout.has_cells or any(side % STRIDE for side in self.size):
+            return None
+        try:
+            model = self._model.with_open_size()
+            blank = np.full((*_TRIAL_SIZE[::-1], 3), PADDING_GREY, np.uint8)
+            table = self.layout.table(model.run(normalise(blank, self.layout.colours)[None]))
+        except InputError:
+            return None
+        return model if table is not None and len(table) == count_cells(_TRIAL_SIZE, STRIDE_SETS[0]) else None
 
     def _recognise(self, metadata: Metadata, words: str | None) -> Layout:
         """Says what it chose, unless the user named the family and nothing is in doubt."""

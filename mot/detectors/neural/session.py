@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mot.boxes import Array
+from mot.detectors.neural.open_size import with_open_size
 from mot.errors import InputError
 from mot.storage.archive import MAX_UNPACKED_BYTES
 
@@ -25,9 +26,9 @@ class ImageModel:
     Its `batch`, `height` and `width` are None where it leaves them open.
     """
 
-    def __init__(self, path: str | Path, threads: int | None = None) -> None:
-        self.path = Path(path)
-        self._session = _open(self.path, threads)
+    def __init__(self, path: str | Path, threads: int | None = None, content: bytes | None = None) -> None:
+        self.path, self._threads = Path(path), threads
+        self._session = _open(self.path, threads, content)
         declared = self._session.get_inputs()
         self.inputs: list[str] = [each.name for each in declared]
         self._size_types = {
@@ -67,13 +68,19 @@ class ImageModel:
         except Exception as error:  # onnxruntime's errors share no narrower base.
             raise InputError(f"{self.path}: fails on images of shape {planes.shape}: {_cause(error)}") from error
 
+    def with_open_size(self) -> "ImageModel":
+        """The same model with its height and width left open, though it may fail on any but its own."""
+        if self.height is None and self.width is None:
+            return self
+        return ImageModel(self.path, self._threads, with_open_size(self.path.read_bytes(), self._input_name))
+
     def mentions(self, word: bytes) -> bool:
         """Whether the file holds `word`, as the names of a backbone's layers do."""
         with self.path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
             return content.find(word) >= 0
 
 
-def _open(path: Path, threads: int | None) -> Any:
+def _open(path: Path, threads: int | None, content: bytes | None) -> Any:
     # onnxruntime's wheels report usage to their maker unless this is set before they load.
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     import onnxruntime
@@ -88,7 +95,8 @@ def _open(path: Path, threads: int | None) -> Any:
     # Idle workers would otherwise spin on the cores that the tracker needs between frames.
     options.add_session_config_entry("session.force_spinning_stop", "1")
     try:
-        return onnxruntime.InferenceSession(str(path), options, providers=["CPUExecutionProvider"], enable_fallback=0)
+        source = str(path) if content is None else content
+        return onnxruntime.InferenceSession(source, options, providers=["CPUExecutionProvider"], enable_fallback=0)
     except Exception as error:
         raise InputError(f"{path}: is damaged, or is not an ONNX model that runs here: {_cause(error)}") from error
 

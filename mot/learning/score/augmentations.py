@@ -11,17 +11,10 @@ from mot.boxes import Array
 from mot.evaluation.rules import choose_rules
 from mot.io.tables.table import BoxTable
 from mot.learning.score.clips import Clip, ClipFrame
-from mot.learning.score.staging import (
-    Staging,
-    behind_an_occluder,
-    dimmed,
-    in_turn,
-    mirrored,
-    panned,
-    turned,
-    with_nuisances,
-    with_pauses,
-)
+from mot.learning.score.staging.editing import Staging
+from mot.learning.score.staging.nuisances import with_nuisances, with_torsos
+from mot.learning.score.staging.situations import behind_an_occluder, in_turn, with_pauses
+from mot.learning.score.staging.views import dimmed, in_changing_light, mirrored, panned, turned
 
 _DROP_TIME = 0.3  # Seconds for which a detection stays dropped.
 _DROP_CELL = 2.0  # Detections are dropped by place, in columns this many typical heights wide.
@@ -112,11 +105,12 @@ _OCCLUDED = Augmentation(fps=12, staging=(behind_an_occluder,))
 WITH_FRAMES = (
     _SELDOM,
     _OCCLUDED,
-    Augmentation(fps=12, staging=(with_pauses,)),
     Augmentation(fps=12, staging=(panned,)),
     Augmentation(fps=12, staging=(in_turn,)),
     Augmentation(scan_interval=0.5),
     Augmentation(fps=5, drop=0.25, staging=(mirrored,)),
+    Augmentation(fps=12, staging=(in_changing_light, with_torsos)),
+    Augmentation(fps=12, staging=(with_pauses, with_torsos)),
 )
 """Clips with frames take turns at these, and those without at the next."""
 ROTATION = (

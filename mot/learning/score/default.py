@@ -6,9 +6,16 @@ from functools import partial
 from typing import Any
 
 from mot.detectors.motion import MotionDetector
-from mot.learning.score.augmentations import FOR_DETECTORS, FOR_MOTION, NONE, ROTATION, WITH_FRAMES, Augmentation
+from mot.learning.score.augmentations import (
+    FOR_DETECTORS,
+    FOR_MOTION,
+    NONE,
+    ROTATION,
+    WITH_FRAMES,
+    Augmentation,
+)
 from mot.learning.score.clips import Clip
-from mot.learning.score.design import blank_model, first_model, with_every_cue
+from mot.learning.score.design.models import blank_model, first_model, with_every_cue
 from mot.learning.score.episodes import Episode, Play, run_episode
 from mot.learning.score.fitting import FITS, FitSettings, fit_scores, shares_of
 from mot.learning.score.priors import fit_priors

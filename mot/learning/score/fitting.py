@@ -9,7 +9,8 @@ from mot.boxes import Array
 from mot.learning.pegasos import pegasos
 from mot.learning.score.boosting import Growth, grow_trees
 from mot.learning.score.box_fitting import fit_box_scores
-from mot.learning.score.design import TREE_CUES, directions
+from mot.learning.score.design.cues import TREE_CUES
+from mot.learning.score.design.models import directions
 from mot.learning.score.episodes import Episode
 from mot.learning.score.examples import Examples
 from mot.tracking.default.cues.colour_cues import COLOUR_CUES

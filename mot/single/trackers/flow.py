@@ -9,11 +9,12 @@ from mot.vision.flow import Flow
 from mot.vision.frame import Frame
 
 _HALF_CONFIDENT_SCATTER = 0.02  # In target heights.
+_REACH, _LEAST_REACH = 0.4, 16.0  # Of a lone target's longer side, and in pixels, from one frame to the next.
 
 
-def carry(flow: Flow, xyxy: Array, in_front: Array) -> tuple[Array, Array]:
+def carry(flow: Flow, xyxy: Array, in_front: Array, expected: Array, reach: Array) -> tuple[Array, Array]:
     """The next position of N x 4 boxes, and a confidence that falls as the flow inside a box disagrees."""
-    moved, scatter = flow.follow(xyxy, in_front)
+    moved, scatter = flow.follow(xyxy, in_front, expected, reach)
     return moved, 1 / (1 + scatter / (_HALF_CONFIDENT_SCATTER * boxes.heights(xyxy)))
 
 
@@ -21,14 +22,16 @@ class FlowTracker(BaseTracker, tag="single.flow_tracker"):
     """It has no appearance model, so alone it drifts; between detections it is accurate, and all targets share it."""
 
     def _begin(self, frame: Frame) -> None:
-        self._previous_grey = frame.grey
+        self._previous_grey = frame.reduced_grey
 
     def _locate(self, frame: Frame) -> tuple[Array, float]:
         flow = Flow.between(self._previous_grey, frame)
-        self._previous_grey = frame.grey
+        self._previous_grey = frame.reduced_grey
         if flow is None:
             return self.box, 0.0
-        moved, confidence = carry(flow, self.box[np.newaxis], np.zeros(1, bool))
+        xyxy = self.box[np.newaxis]
+        reach = np.maximum(_REACH * boxes.sizes(xyxy).max(axis=1), _LEAST_REACH)
+        moved, confidence = carry(flow, xyxy, np.zeros(1, bool), np.zeros((1, 2)), reach)
         return moved[0], float(confidence[0])
 
     def _move(self, frame: Frame, box: Array) -> None:

@@ -135,6 +135,10 @@ def _begin_learning_places(fields: Fields) -> None:
     fields["places"] = Part("places", {"_sums": np.zeros((12, 16, 9))})
 
 
+def _begin_the_cameras_classifier(fields: Fields) -> None:
+    fields["classifier"] = Part("camera_classifier", {"_weights": np.zeros(181, np.float32), "_counts": np.zeros(2)})
+
+
 def _rename_class_statistics(fields: Fields) -> None:
     """Those that an earlier migration made have only some columns."""
     for old, new in (("manner_shares", "mode_shares"), ("looks", "scans")):
@@ -150,8 +154,8 @@ MIGRATIONS: dict[str, list[Migration]] = {
     "own_trackers": [added(escorts=None), renamed(escorts="correctors")],
     "escorts": [renamed(_escorts="_correctors")],
     "score": [added(trees=None)],
-    "background": [_learn_in_video_colours],
-    "watch": [_begin_learning_places],
+    "background": [_learn_in_video_colours, added(_disturbed=0.0)],
+    "watch": [_begin_learning_places, _begin_the_cameras_classifier],
     "default.class_statistics": [_rename_class_statistics],
     "targets.identity": [added(is_repaired=None), removed("is_repaired")],
     "pipeline": [

@@ -7,9 +7,10 @@ import numpy as np
 
 from mot.boxes import Array
 from mot.storage.state import Stateful
+from mot.tracking.camera.classifier import CameraClassifier
 from mot.tracking.camera.clutter import Clutter
 from mot.tracking.camera.places import Places
-from mot.vision.background import MOVING, STIRRING, Background, shares_in
+from mot.vision.background import Background
 from mot.vision.cuts import Break, Breaks
 from mot.vision.foreground import Foreground
 from mot.vision.frame import Frame
@@ -17,7 +18,6 @@ from mot.vision.frame import Frame
 _REFRESH = 0.075  # Seconds. The background needs no more pictures than this.
 _COLOUR_SAMPLES, _COLOUR_STEP = (16, 12), 3.0
 _KNOWN_AFTER = 0.5  # Seconds.
-_QUIET = 0.01  # The share of a box that may stir by noise alone.
 _TURNED = 0.03  # Of the width.
 _BLANK = 2.0  # The deviation, in grey levels, of a stand-in for a picture.
 
@@ -47,7 +47,7 @@ class CameraView(Stateful, tag="watch"):
             event = "light"
         if event != "none":
             self.background.restart(frame.planes, time)
-            self.broke_at = time
+            self.broke_at, self.classifier = time, CameraClassifier()
         elif at_once or time - self.background.time >= _REFRESH or not self.background.flags.size:
             self.background.see(frame.planes, time, shown * frame.planes_scale)
         if event == "cut" or self.background.moved_at == time:
@@ -58,7 +58,7 @@ class CameraView(Stateful, tag="watch"):
         return event
 
     def forget_places(self) -> None:
-        self.places, self.clutter = Places(), Clutter()
+        self.places, self.clutter, self.classifier = Places(), Clutter(), CameraClassifier()
 
     def foreground(self, frame: Frame) -> Foreground | None:
         """None if the camera moves or shows nothing, or the background has not seen this frame."""
@@ -69,17 +69,11 @@ class CameraView(Stateful, tag="watch"):
             return None
         return Foreground(background, frame)
 
-    def moving(self, frame: Frame, xyxy: Array) -> Array | None:
-        """Those of N x 4 boxes in which anything has lately moved; None unless the camera is fixed."""
-        if not self.is_fixed:
-            return None
-        return xyxy[shares_in(self.background.flags, STIRRING | MOVING, xyxy * frame.planes_scale) > _QUIET]
-
     def _has_lost_or_gained_colour(self, frame: Frame | None) -> bool:
         """Infrared need not be brighter. Only frames with targets are asked, as others may never be converted."""
         before, self._colourfulness = self._colourfulness, np.nan
         if frame is not None:
-            pixels = cv2.resize(frame.bgr, _COLOUR_SAMPLES, interpolation=cv2.INTER_NEAREST)
+            pixels = cv2.resize(frame.reduced, _COLOUR_SAMPLES, interpolation=cv2.INTER_NEAREST)
             self._colourfulness = 1.0 + statistics.median_low(
                 cv2.absdiff(pixels[..., 0], pixels[..., 2]).ravel().tolist()
             )

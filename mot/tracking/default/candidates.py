@@ -5,6 +5,7 @@ from scipy.special import expit
 
 from mot.boxes import Array
 from mot.kernels import kernel
+from mot.records import CHANCE
 from mot.tracking.columns import Rows
 from mot.tracking.default.cues.box_cues import SHOWN_CUES, BoxView
 from mot.tracking.default.estimates.detector import Grades
@@ -12,15 +13,18 @@ from mot.tracking.default.model import DefaultModel
 from mot.tracking.default.motion import shifts
 from mot.tracking.default.observer import DecisionObserver
 from mot.tracking.default.situation import Situation
-from mot.tracking.overlaps import area, cover_by_stronger, shared_area
+from mot.tracking.overlaps import area, cover_by_stronger, iou, shared_area
 from mot.tracking.preset import StepObserver
-from mot.tracking.step import states_of
+from mot.tracking.step import Step, states_of
+from mot.tracking.targets import Evidence, Identity, Motion
 
 _SAME_BOX = 0.8  # Intersection over union.
 _WEAK, _HOPELESS = 0.1, 0.05  # A chance; a belief.
 _SAME_OBJECT = 0.55  # The share of the smaller of two boxes that lies in the other.
 _DOUBTED_SHARES = (0.55, 1.0)
 _USUAL_MEMORY = 1.5  # Seconds.
+_SURE_HITS, _SURE_TRAVEL = 3, 0.5  # Of a track that teaches the camera's classifier. What never moves may be clutter.
+_ON_TRACK, _OFF_TRACK, _UNLIKELY = 0.6, 0.3, 0.12  # Two intersections over union, and a belief.
 
 
 def weigh_detections(situation: Situation, model: DefaultModel, observer: StepObserver) -> None:
@@ -35,10 +39,19 @@ def weigh_detections(situation: Situation, model: DefaultModel, observer: StepOb
             observer.weighed(view, tightened)
         if "box" in model.scores:
             grades.belief = grades.trust = expit(model.scores["box"](view))
+            if step.camera and step.foreground:
+                tables = (step.targets.motion.rows, step.targets.evidence.rows, step.targets.identity.rows)
+                step.camera.classifier.learn(view.features, _own_labels(grades.rows, tightened, *tables))
             grades.keep(kept := _worth_keeping(grades.rows, tightened))
             step.revise_detections(tightened, kept)
             merit = grades.belief.copy()
     _note_repetition(grades.rows, step.detections.xyxy, merit)
+
+
+def drop_weak_boxes(step: Step) -> None:
+    """For weights that have no `box` score to weigh them, as those in an earlier release's checkpoint have not."""
+    if step.detections.meaning is not None:
+        step.revise_detections(step.detections.xyxy, step.detections.meaning[:, CHANCE] >= _WEAK)
 
 
 def follow_foreground(situation: Situation, model: DefaultModel, observer: StepObserver) -> None:
@@ -101,3 +114,20 @@ def _worth_keeping(grades: Rows[Grades], xyxy: Array) -> Array:
                 is_same = shared_area(xyxy[one], xyxy[other]) > _SAME_OBJECT * min(area(xyxy[one]), area(xyxy[other]))
                 kept[one] &= not (is_same and grades[other].belief > grades[one].belief)
     return kept
+
+
+@kernel
+def _own_labels(
+    grades: Rows[Grades], xyxy: Array, motions: Rows[Motion], evidences: Rows[Evidence], identities: Rows[Identity]
+) -> Array:
+    """1 for a box on a sure track, -1 for an unlikely one that is on no track, and otherwise 0."""
+    labels = np.zeros(len(grades))
+    for index in range(len(grades)):
+        on_any = on_sure = 0.0
+        for row in range(len(motions)):
+            overlap = iou(xyxy[index], motions[row].box) * (identities[row].id > 0)
+            is_sure = identities[row].reported and evidences[row].active and evidences[row].hits >= _SURE_HITS
+            on_any = max(on_any, overlap)
+            on_sure = max(on_sure, overlap * (is_sure and motions[row].travel > _SURE_TRAVEL))
+        labels[index] = (on_sure > _ON_TRACK) - 1.0 * (on_any < _OFF_TRACK and grades[index].belief < _UNLIKELY)
+    return labels

@@ -1,5 +1,6 @@
 """The default preset: online estimates, many cues, a blended state and a learned life cycle."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from mot.tracking import stationary
 from mot.tracking.association import Matches, Offers
 from mot.tracking.columns import extended
 from mot.tracking.default.appearance import MAX_COVER, hidden_share, learn_colours, relearn_colours
-from mot.tracking.default.candidates import follow_foreground, weigh_detections
+from mot.tracking.default.candidates import drop_weak_boxes, follow_foreground, weigh_detections
 from mot.tracking.default.cues.colour_cues import COLOUR_CUES
 from mot.tracking.default.cues.pairs import Pairs
 from mot.tracking.default.cues.view import TargetView
@@ -35,7 +36,6 @@ from mot.vision.camera import CameraMotion
 from mot.vision.frame import Frame
 
 _OTHER_CLASS_COST = 0.5
-_SAME_OBJECT = 0.8  # Intersection over union.
 _NO_DOUBT = np.zeros(2)
 
 
@@ -66,19 +66,23 @@ class DefaultPreset(Preset, tag="default.preset"):
 
     def predict(self, step: Step, own_trackers: OwnTrackers, observer: StepObserver) -> None:
         targets, model, classes = step.targets, self._model(step), self.estimates.classes
+        if step.frame and "box" not in model.scores and not isinstance(observer, DecisionObserver):
+            drop_weak_boxes(step)
         grades = self.estimates.grade(step.detections, model.motion, step.stream.scan_interval)
         situation = self._situation = Situation(step, self.estimates, grades, model.motion, model.packed)
-        visual = None if self._rules.candidates == "detector" else step.frame
-        proposals, targets.motion.own_confidence = own_trackers.propose(targets, visual, step.flow if visual else None)
         is_fixed, class_row = step.camera is not None and step.camera.is_fixed, situation.class_rows()
+        camera, is_visual = None, self._rules.candidates != "detector"
         if step.flow is not None and not is_fixed:
             camera = CameraMotion.from_flow(step.flow, targets.motion.box[targets.evidence.active])
+        shown = step if is_visual else replace(step, frame=None, flow=None)
+        proposals, targets.motion.own_confidence = own_trackers.propose(shown, camera)
+        if camera:
             shifts.move_with_camera(targets.motion.rows, camera.matrix, camera.zoom, _NO_DOUBT)
         motions, hidden = targets.motion.rows, targets.appearance.hidden.copy()
         imm.predict(
             motions, targets.evidence.rows, classes.rows, class_row, proposals, hidden, step.interval, model.packed
         )
-        if visual and own_trackers.correctors and (drift := own_trackers.correctors.corrections(step)) is not None:
+        if shown.frame and own_trackers.correctors and (drift := own_trackers.correctors.corrections(step)) is not None:
             shifts.undo_drift(motions, drift)
         if step.camera:
             shifts.hold(motions, targets.rest.rows, classes.rows, class_row)
@@ -101,11 +105,6 @@ class DefaultPreset(Preset, tag="default.preset"):
                 gain = pair_score - np.where(occluded, 0, own_score[pairs.target])
                 extra_shares["embedding"] = self.reid.shares(pairs, gain)
             pair_score = sum(extra_shares.values(), pair_score)
-            if step.frame is not None:
-                # A target's own box does not outbid a good detection of the same object, which would start a twin.
-                is_same = (pairs.cues.overlap > _SAME_OBJECT) & (pair_score > 0) & ~occluded
-                extra_shares["same_object"] = is_same * np.maximum(own_score[pairs.target], 0)
-                pair_score = pair_score + extra_shares["same_object"]
         # No winner is struck out: the detector's confidence is one of the cues.
         offers = Offers(pairs.target, pairs.detection, pair_score, None, own_score, None)
         pair_scores = (model.scores["active"], model.scores["occluded"])

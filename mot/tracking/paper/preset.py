@@ -41,7 +41,7 @@ class PaperPreset(Preset, tag="paper.preset"):
     def predict(self, step: Step, own_trackers: OwnTrackers, observer: StepObserver) -> None:
         targets = step.targets
         coasting = targets.motion.box + np.tile(targets.motion.velocity[:, :2], 2) * step.interval
-        proposals, _ = own_trackers.propose(targets, step.frame, step.flow)
+        proposals, _ = own_trackers.propose(step)
         place(step, np.arange(len(targets)), np.where(self._followed(step)[:, None], proposals, coasting))
 
     def score(self, step: Step) -> Scored:

@@ -47,7 +47,7 @@ def draw_samples(
         people = truth[truth.rows(moment.number)]
         targets.keep(np.isin(targets.identity.id, people.id))
         interval = 1 / clip.fps if previous is None else moment.time - previous.time
-        flow = Flow.between(previous.frame.grey if previous and previous.frame else None, moment.frame)
+        flow = Flow.between(previous.frame.reduced_grey if previous and previous.frame else None, moment.frame)
         step = Step(
             moment.time, interval, moment.frame, flow, True, Detections.empty(), np.zeros(0, np.int64), targets, stream
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mot.boxes import Array
-from mot.kernels import kernel
+from mot.kernels import copy_into, kernel
 from mot.records import OBJECTNESS
 from mot.tracking.camera.places import PLACE_CUES
 from mot.tracking.cue_table import locate
@@ -21,14 +21,18 @@ _RELATIONS = (
     "outscored",  # The chance of the box that it lies in most, less its own.
     "margin",  # From its centre to the picture's nearest edge, in its own extent.
     "log_aspect",
+    "peer_aspect",  # The same less the mean of the other likely boxes of its class,
+    "peer_size",  # ... and the log of its height over theirs.
 )
 _SCORES = ("chance", "standing", "objectness", "rival_lead", "is_blob", "long_tailed", "unseen")
 _PLACE = PLACE_CUES[:3]
-BOX_CUES = (*SHOWN_CUES, "background_age", *_SCORES, *_RELATIONS, "on_clutter", *_PLACE)
+BOX_CUES = (*SHOWN_CUES, "background_age", *_SCORES, *_RELATIONS, "on_clutter", "resemblance", *_PLACE)
+"""`resemblance` is the margin of the camera's own classifier."""
 SIDE_CUES = (*BOX_CUES, *SIDE_MEASURES, "neighbour", "side")
 """`neighbour` is the share of the strip up to the outline that other boxes hold. `side` is 0 for left and right, 1 for
 the top and 2 for the bottom."""
 
+_FIRST_PEER, _LEAST_PEER = BOX_CUES.index("peer_aspect"), 0.5  # The second is a chance.
 _KNOWN_AFTER = 3.0  # Seconds.
 _LEAST_NEIGHBOUR, _SAME_OBJECT = 0.2, 0.5  # A chance, and an intersection over union.
 _FIRST_RELATION, _CHANCE = BOX_CUES.index(_RELATIONS[0]), BOX_CUES.index("chance")
@@ -50,12 +54,15 @@ class BoxView:
                 cues[_CHANCE + place] = values
             self._others, self._other_chances = self.xyxy, cues[_CHANCE]
             _relate(cues[_FIRST_RELATION:], self.xyxy, cues[_CHANCE], *step.stream.size)
+            _compare_with_peers(cues[_FIRST_PEER:], self.xyxy, cues[_CHANCE], step.detections.class_id)
         else:
             cues[BOX_CUES.index("unseen")] = step.time - targets.evidence.last_seen[rows]
             self._others = targets.motion.box[targets.identity.reported]
             self._other_chances = np.ones(len(self._others))
         cues[BOX_CUES.index("long_tailed")] = 1 - situation.estimates.scale.boundedness
-        if step.camera and step.foreground and rows is None:
+        if step.camera and step.foreground and step.frame and rows is None:
+            self.features = step.camera.classifier.features(step.frame, self.xyxy)
+            cues[BOX_CUES.index("resemblance")] = step.camera.classifier.margins(self.features)
             cues[BOX_CUES.index("on_clutter")] = step.camera.clutter.overlap(self.xyxy)
             at_rest = np.zeros((len(self.xyxy), 2))
             of_place = step.camera.places.cues(states_of(self.xyxy), at_rest, cues[_CHANCE], step.stream.size)
@@ -125,6 +132,22 @@ def _relate(cues: Array, xyxy: Array, chance: Array, width: float, height: float
 
 
 @kernel
+def _compare_with_peers(cues: Array, xyxy: Array, chance: Array, class_id: Array) -> None:
+    """They stay NaN for a box that has none."""
+    for one in range(len(xyxy)):
+        wider = taller = peers = 0.0
+        for other in range(len(xyxy)):
+            if other != one and chance[other] >= _LEAST_PEER and class_id[other] == class_id[one]:
+                wider += np.log((xyxy[one, 2] - xyxy[one, 0]) / (xyxy[other, 2] - xyxy[other, 0]))
+                taller, peers = (
+                    taller + np.log((xyxy[one, 3] - xyxy[one, 1]) / (xyxy[other, 3] - xyxy[other, 1])),
+                    peers + 1,
+                )
+        if peers:
+            cues[0, one], cues[1, one] = (wider - taller) / peers, taller / peers
+
+
+@kernel
 def _side_cues(box_cues: Array, measures: Array, xyxy: Array, others: Array, chances: Array) -> Array:
     first, strip = len(box_cues), np.empty(4)
     cues = np.empty((first + measures.shape[2] + 2, 4 * len(xyxy)))
@@ -136,7 +159,7 @@ def _side_cues(box_cues: Array, measures: Array, xyxy: Array, others: Array, cha
             cues[first + cue, column] = measures[index, side, cue]
         box, neighbour = xyxy[index], 0.0
         reach = box[side] + max(measures[index, side, 0], 0.1) * (box[side] - box[(side + 2) % 4])
-        strip[:] = box
+        copy_into(strip, box)
         strip[side % 2], strip[side % 2 + 2] = min(box[side], reach), max(box[side], reach)
         for other in range(len(others)):
             shared = shared_area(box, others[other])

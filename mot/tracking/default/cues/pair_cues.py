@@ -11,7 +11,8 @@ from mot.tracking.default.cues.odds import against_rivals, lead_over_rivals, pai
 from mot.tracking.default.estimates.classes import ClassStatistics
 from mot.tracking.default.estimates.detector import Grades
 from mot.tracking.default.motion.parts import PARTIAL
-from mot.tracking.targets import Evidence, Motion
+from mot.tracking.overlaps import overlap_of_states
+from mot.tracking.targets import Evidence, Motion, Rest
 
 _STRENGTH_WEIGHT = 4.0
 _TINY = 1e-300
@@ -22,6 +23,7 @@ class PairCues(CueTable):
 
     overlap = Column("f8")
     anchor_overlap = Column("f8")  # With the box where the target was last detected: it may have stopped.
+    place_overlap = Column("f8")  # With its mean box since it last moved.
     distance = Column("f8")
     height_change = Column("f8")  # Signed.
     foot_gap = Column("f8")  # The bottom edge stays put when arms rise or a head is hidden.
@@ -60,6 +62,7 @@ def find_pairs(
     room: Rows[PairCues],
     motions: Rows[Motion],
     evidences: Rows[Evidence],
+    rests: Rows[Rest],
     classes: Rows[ClassStatistics],
     class_row: Array,
     other_overlap: Array,
@@ -77,6 +80,7 @@ def find_pairs(
     for pair in range(len(odds)):
         cue = room[pair]
         cue.odds, cue.likelihood = np.log(odds[pair] + _TINY), measures.affinity[pair]
+        cue.place_overlap = overlap_of_states(states[measures.detection[pair]], rests[measures.target[pair]].place)
         cue.other_class = class_row[measures.target[pair]] != grades[measures.detection[pair]].class_row
     return measures.target, measures.detection
 

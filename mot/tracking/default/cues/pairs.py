@@ -48,6 +48,7 @@ class Pairs:
             self.cues.rows,
             targets.motion.rows,
             targets.evidence.rows,
+            targets.rest.rows,
             situation.estimates.classes.rows,
             view.class_row,
             other_overlap,

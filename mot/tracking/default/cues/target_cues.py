@@ -18,16 +18,18 @@ PICTURE_CUES = (*SHOWN_CUES, *PLACE_CUES, "usual_foreground", "foreground_change
 """Of the target's box and its place, which only a fixed camera's frames give."""
 NEED_A_FRAME = {
     *("colour_drift", "own_confidence", "belief", "usual_belief", "recent_belief", "peak_belief", "usual_rival"),
-    *("blob_share", "unchanged", "bare", "loose", *PICTURE_CUES),
+    *("blob_share", "unchanged", "bare", "loose", "resemblance", *PICTURE_CUES),
 }
 
 _JUST_MISSED = 1.0  # Seconds.
+_MOSTLY, _MOST_PART = 0.6, 0.8  # Shares of a box, and of a height.
 
 # Where each condition is 0, a half and 1.
 _UNSURE = (0.05, 0.15, 0.5)
 _NOISY = (0.004, 0.01, 0.025)
 _PATCHY = (0.003, 0.02, 0.12)
 _ERRATIC = (0.06, 0.12, 0.25)
+_STATIONARY = (1.5, 4.0, 12.0)
 
 
 class TargetCues(CueTable):
@@ -81,8 +83,10 @@ class TargetCues(CueTable):
     cover = Column("f8")  # The share that targets in front of it hide.
     twin = Column("f8")  # Its greatest intersection over union with another.
     contained = Column("f8")  # The greatest share that lies inside one other.
-    on_missed = Column("f8")  # How much of it, or of one that has only just been missed, lies in the other.
+    part_of = Column("f8")  # How well its top and sides agree with those of an older, taller target.
+    on_missed = Column("f8")  # Its share in one that is missed, and was there just now or for long; or the reverse.
     colour_drift = Column("f8")  # The colour distance between its template and what is in its box now.
+    resemblance = Column("f8")  # The margin of the camera's own classifier for its box.
     own_confidence = Column("f8")  # That of its own tracker.
 
     # Of the stream, or of its class there: see `Conditions`.
@@ -101,6 +105,7 @@ class TargetCues(CueTable):
     reliable = Column("f8")
     erratic = Column("f8")
     calm = Column("f8")
+    stationary = Column("f8")  # It has stood in one place for long.
     loose = Column("f8")  # No outline in the foreground bears its box out.
     long_tailed = Column("f8")  # The scores are like those of sliding windows, not like probabilities.
 
@@ -141,10 +146,24 @@ def measure_targets(
         _of_evidence(cue, evidences[row], time, scan_interval, boundedness)
         _of_motion(cue, motions[row], width, height)
         _of_conditions(cue)
+        for other in range(len(cues) if cue.contained > _MOSTLY else 0):
+            if counts[other] and identities[other].first_seen < identities[row].first_seen:
+                cue.part_of = max(cue.part_of, _as_upper_part(xyxy[row], xyxy[other]))
         for other in range(len(cues) if identities[row].id == 0 else 0):
-            if identities[other].id > 0 and 0 < evidences[other].missed < _JUST_MISSED:
+            is_awaited = evidences[other].missed < max(_JUST_MISSED, rests[other].duration)
+            if identities[other].id > 0 and evidences[other].detection < 0 and is_awaited:
                 smaller = min(area(xyxy[row]), area(xyxy[other]))
                 cue.on_missed = max(cue.on_missed, shared_area(xyxy[row], xyxy[other]) / smaller)
+
+
+@kernel
+def _as_upper_part(part: Array, whole: Array) -> float:
+    """From 0 to 1: the intersection over union of a box with as much of the top of a taller one."""
+    height = part[3] - part[1]
+    if height > _MOST_PART * (whole[3] - whole[1]):
+        return 0.0
+    shared = max(min(part[2], whole[2]) - max(part[0], whole[0]), 0.0) * max(height - abs(part[1] - whole[1]), 0.0)
+    return shared / (height * (part[2] - part[0] + whole[2] - whole[0]) - shared)
 
 
 @kernel
@@ -184,7 +203,7 @@ def _of_conditions(cue: TargetCues) -> None:
     cue.unsure, cue.noisy = _condition(cue.relative_spread, _UNSURE), _condition(cue.detector_noise, _NOISY)
     cue.patchy, cue.erratic = _condition(cue.miss_rate, _PATCHY), _condition(cue.unpredictability, _ERRATIC)
     cue.sure, cue.precise, cue.reliable, cue.calm = 1 - cue.unsure, 1 - cue.noisy, 1 - cue.patchy, 1 - cue.erratic
-    cue.loose = 1.0
+    cue.loose, cue.stationary = 1.0, _condition(cue.settled, _STATIONARY)
 
 
 @kernel

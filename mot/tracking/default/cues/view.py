@@ -15,6 +15,7 @@ _OF_BOXES = TargetCues.names()
 TARGET_CUES = (*_OF_BOXES, *PICTURE_CUES)
 
 _ROW_OF = {name: row for row, name in enumerate(TARGET_CUES)}
+_OF_PIXELS = {"colour_drift", "resemblance"}  # Measured only if they are asked for.
 _LOOSE_FIT = (0.6, 0.8)  # From a box that no outline bears out to one that has its own.
 
 
@@ -28,7 +29,7 @@ class TargetView:
         step, targets, stream = situation.step, situation.step.targets, situation.step.stream
         self.situation, self.step, self.targets = situation, step, targets
         self.class_row, self.xyxy = situation.class_rows(), targets.motion.box.copy()
-        cues, self._lacks_colour, estimates = TargetCues(len(targets)), True, situation.estimates
+        cues, self._lacks_pixels, estimates = TargetCues(len(targets)), True, situation.estimates
         of_step = (step.time, step.interval, stream.scan_interval, _scans_of_this_view(step), *stream.size)
         tables = (targets.motion.rows, targets.evidence.rows, targets.rest.rows, targets.identity.rows)
         measure_targets(
@@ -42,14 +43,14 @@ class TargetView:
         return len(self.class_row)
 
     def cue(self, name: str) -> Array:
-        if self._lacks_colour and name == "colour_drift":
-            self._measure_colour()
+        if self._lacks_pixels and name in _OF_PIXELS:
+            self._measure_pixels()
         return self._cues[_ROW_OF[name]]
 
     def table(self, names: tuple[str, ...]) -> Array:
         """Cues x targets, for those of the `names` that are a target's cues."""
-        if self._lacks_colour and "colour_drift" in names:
-            self._measure_colour()
+        if self._lacks_pixels and not _OF_PIXELS.isdisjoint(names):
+            self._measure_pixels()
         return self._cues.take(locate(names, TARGET_CUES)[1], axis=0)
 
     @property
@@ -70,12 +71,15 @@ class TargetView:
         cues[-2], cues[-1] = targets.appearance.usual_foreground, cues[first] - targets.appearance.usual_foreground
         cues[_ROW_OF["loose"]] = np.interp(np.fmax(cues[_ROW_OF["fit"]], 0), _LOOSE_FIT, (1, 0))
 
-    def _measure_colour(self) -> None:
+    def _measure_pixels(self) -> None:
         if not len(self):  # With no target, the frame need not be converted.
             return
         rows, colours = np.arange(len(self)), stripe_colours(self.step.image(), self.xyxy)
         self._cues[_ROW_OF["colour_drift"]] = stripe_gaps(self.targets.template("stripes", SHAPE), colours, rows, rows)
-        self._lacks_colour = False
+        if (camera := self.step.camera) and camera.background.is_steady:
+            features = camera.classifier.features(self.step.image(), self.xyxy)
+            self._cues[_ROW_OF["resemblance"]] = camera.classifier.margins(features)
+        self._lacks_pixels = False
 
 
 def _scans_of_this_view(step: Step) -> float:

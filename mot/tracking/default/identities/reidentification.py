@@ -17,7 +17,7 @@ from mot.tracking.default.cues.target_cues import TargetCues
 from mot.tracking.default.cues.view import TargetView
 from mot.tracking.default.estimates.detector import Grades
 from mot.tracking.overlaps import overlap_of_states
-from mot.tracking.targets import Evidence, Identity, Motion, unit_of
+from mot.tracking.targets import Evidence, Identity, Motion, Rest, unit_of
 from mot.vision.stripes import SHAPE, stripe_gaps
 
 _REACH = 1.2  # Heights, plus
@@ -35,6 +35,7 @@ class ReidCues(CueTable):
     holder_distance = Column("f8")  # From its predicted centre,
     holder_anchor_distance = Column("f8")  # ... and from where it was last detected.
     claim_overlap = Column("f8")
+    claim_place_overlap = Column("f8")  # With the holder's mean box since it last moved.
     claim_deviation = Column("f8")  # From the holder's predicted centre, in standard deviations.
     lead_over_holders = Column("f8")  # How much nearer the two are than the claimant to any other lost holder,
     lead_over_claimants = Column("f8")  # ... and than the holder to any other newcomer.
@@ -52,6 +53,7 @@ class ReidCues(CueTable):
     holder_visible = Column("f8")
     holder_time = Column("f8")
     holder_strength = Column("f8")
+    holder_stationary = Column("f8")
     erratic = Column("f8")
     calm = Column("f8")
 
@@ -74,7 +76,8 @@ class ReidCandidates:
             likely = (gap < _MAX_GAP) & (self.is_return | (lead > _LEAST_LEAD))
             self.target, self.holder, self.is_return, self.gap = (part[likely] for part in (*pairs, gap))
         if len(self):
-            self._cues, tables = ReidCues(len(self)), (view.cues.rows, motions, evidences, view.situation.grades.rows)
+            self._cues = ReidCues(len(self))
+            tables = (view.cues.rows, motions, evidences, targets.rest.rows, view.situation.grades.rows)
             _measure(self._cues.rows, self.target, self.holder, self.is_return, *tables)
 
     def __len__(self) -> int:
@@ -107,6 +110,7 @@ def _measure(
     of_targets: Rows[TargetCues],
     motions: Rows[Motion],
     evidences: Rows[Evidence],
+    rests: Rows[Rest],
     grades: Rows[Grades],
 ) -> None:
     nearness = np.empty(len(cues))
@@ -126,7 +130,8 @@ def _measure(
         cue.claimant_age, cue.claimant_margin, cue.claimant_speed = claimant.age, claimant.margin, claimant.speed
         cue.holder_missed, cue.holder_margin, cue.holder_visible = held.missed, held.margin, held.visible
         cue.holder_time, cue.holder_strength = held.detected_time, held.usual_strength
-        cue.erratic, cue.calm = held.erratic, held.calm
+        cue.erratic, cue.calm, cue.holder_stationary = held.erratic, held.calm, held.stationary
+        cue.claim_place_overlap = overlap_of_states(new.state, rests[holder[pair]].place)
     over_holders = lead_over_rivals(nearness, target, is_return)
     over_claimants = lead_over_rivals(nearness, holder, is_return)
     for pair in range(len(cues)):

@@ -6,7 +6,7 @@ The filters follow the box that is seen, which seems to shrink and to slow down.
 import numpy as np
 
 from mot.boxes import Array
-from mot.kernels import kernel
+from mot.kernels import copy_into, kernel
 from mot.tracking.columns import Rows
 from mot.tracking.default.motion.axis import VALUE, VARIANCE, VELOCITY
 from mot.tracking.targets import GUESSES, Evidence, Motion, unit_of
@@ -31,7 +31,7 @@ def note_box(record: Motion, state: Array, elapsed: float, hits: int) -> None:
         axis, way = edge % 2, 0.5 if edge >= 2 else -0.5
         step = state[axis] - record.last_box[axis] + way * (state[axis + 2] - record.last_box[axis + 2])
         record.edge_velocity[edge] += rate * (step / elapsed - record.edge_velocity[edge])
-    record.last_box[:] = state
+    copy_into(record.last_box, state)
     # The axis that has kept its length tells how much nearer the target has come.
     scale = max(record.state[2] / record.whole[0], record.state[3] / record.whole[1])
     is_cut = _free_speed(record, 0) != 0 or _free_speed(record, 1) != 0

@@ -1,0 +1,1 @@
+"""What the default preset's scores are made of, before they are trained."""

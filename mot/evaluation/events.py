@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mot.boxes import Array
+from mot.evaluation.identities import most_shared_frames
 from mot.evaluation.rules import MIN_OVERLAP, ROUNDING, ComparedFrame, RulesChoice, choose_rules, compare_frames
 from mot.io.tables.spreadsheet import text_cell
 from mot.io.tables.table import BoxTable
@@ -16,9 +17,6 @@ from mot.io.tables.table import BoxTable
 _PERCENTAGES = {
     "MOTA": "mota",
     "MOTP": "motp",
-    "IDF1": "idf1",
-    "IDP": "idp",
-    "IDR": "idr",
     "Recall": "recall",
     "Precision": "precision",
 }
@@ -61,7 +59,7 @@ def accumulated_figures(accumulators: Sequence[Any]) -> dict[str, Any]:
     # The library's own mean is NaN as soon as one sequence has no match.
     distance = sum(row["motp"] * row["num_detections"] for row in sequences if row["num_detections"])
     combined["motp"] = distance / combined["num_detections"] if combined["num_detections"] else math.nan
-    return _figures(combined)
+    return _figures(combined, sum(map(_identity_matches, accumulators)))
 
 
 def event_log(accumulators: Iterable[tuple[str, Any]]) -> str:
@@ -76,12 +74,23 @@ def event_log(accumulators: Iterable[tuple[str, Any]]) -> str:
     return text.getvalue()
 
 
-def _figures(row: dict[str, Any]) -> dict[str, Any]:
+def _identity_matches(accumulator: Any) -> int:
+    """IDTP. The library's own takes memory in the square of the number of IDs."""
+    events = accumulator.events
+    pairs = events[(events.Type == "RAW") & events.D.notna()]
+    return most_shared_frames(pairs.OId.to_numpy(float), pairs.HId.to_numpy(float))
+
+
+def _figures(row: dict[str, Any], identity_matches: int) -> dict[str, Any]:
     shares = row | {"motp": 1 - row["motp"]}  # Its MOTP is a distance, and MOTChallenge's an overlap.
+    counts = {name: int(row[field]) for name, field in _COUNTS.items()}
+    found, wanted = counts["TP"] + counts["FP"], counts["TP"] + counts["FN"]
+    boxes = {"IDF1": (found + wanted) / 2, "IDP": found, "IDR": wanted}
     return {
         "HOTA": None,
         **{name: 100 * float(np.nan_to_num(shares[field])) for name, field in _PERCENTAGES.items()},
-        **{name: int(row[field]) for name, field in _COUNTS.items()},
+        **{name: 100 * identity_matches / count if count else 0.0 for name, count in boxes.items()},
+        **counts,
     }
 
 

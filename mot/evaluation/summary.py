@@ -159,7 +159,7 @@ def _ground_summary(truth_path: Path, result_path: Path, options: EvalOptions) -
     if not len(truth):
         raise InputError(f"{truth_path}: has no positions" + ("" if chosen is None else " in the chosen frames"))
     measure = tally_frames if engine == "trackeval" else accumulate_frames
-    raw = measure(list(compare_places(truth, result)), truth.id, result.id)
+    raw = measure(compare_places(truth, result), truth.id, result.id)
     if options.events:
         write_text(options.events, event_log([(truth_path.stem, raw)]))
     found = {**_pool([raw], engine), "classes": {}, "rules": GROUND_RULES.name}

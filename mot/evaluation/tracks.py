@@ -1,4 +1,4 @@
-"""HOTA, CLEAR MOT and the identity measures, computed by TrackEval's own metric classes."""
+"""HOTA, CLEAR MOT and the identity measures, as TrackEval defines and combines them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mot.boxes import Array
+from mot.evaluation.identities import Overlaps, hota_counts, identity_counts
 from mot.evaluation.ignored import without_ignored
 from mot.evaluation.rules import MIN_OVERLAP, ComparedFrame, RulesChoice, choose_rules, compare_frames, match
 from mot.io.tables.table import BoxTable
@@ -53,17 +54,20 @@ def evaluate_tracks(truth: BoxTable, result: BoxTable, rules: RulesChoice = None
 
 def tally(truth: BoxTable, result: BoxTable, rules: RulesChoice = None) -> Tallies:
     """Run TrackEval's metrics on one sequence."""
-    return tally_frames(list(compare_frames(truth, result, choose_rules(truth, rules))), truth.id, result.id)
+    return tally_frames(compare_frames(truth, result, choose_rules(truth, rules)), truth.id, result.id)
 
 
-def tally_frames(frames: Sequence[ComparedFrame], truth_ids: Array, result_ids: Array) -> Tallies:
-    sequence = {
-        "num_timesteps": len(frames),
-        "similarity_scores": [frame.overlap for frame in frames],
-        **_identities("gt", truth_ids, [frame.truth_rows for frame in frames]),
-        **_identities("tracker", result_ids, [frame.result_rows for frame in frames]),
-    }
-    return {name: metric.eval_sequence(sequence) for name, metric in _metrics().items()}
+def tally_frames(frames: Iterable[ComparedFrame], truth_ids: Array, result_ids: Array) -> Tallies:
+    overlaps, metrics = Overlaps.of(frames, truth_ids, result_ids), _metrics()
+    sequence: dict[str, Any] = {"num_timesteps": len(overlaps), "similarity_scores": overlaps}
+    for name, side in (("gt", overlaps.truth), ("tracker", overlaps.result)):
+        sequence |= {f"{name}_ids": side, f"num_{name}_ids": len(side.lengths), f"num_{name}_dets": len(side.ids)}
+    if not (len(overlaps.truth.ids) and len(overlaps.result.ids)):  # TrackEval then builds no table of IDs.
+        return {name: metric.eval_sequence(sequence) for name, metric in metrics.items()}
+    counts = {"HOTA": hota_counts(overlaps, metrics["HOTA"].array_labels), "Identity": identity_counts(overlaps)}
+    # Combining a single sequence makes TrackEval derive its figures from the counts.
+    derived = {name: metrics[name].combine_sequences({0: fields}) for name, fields in counts.items()}
+    return {**derived, "CLEAR": metrics["CLEAR"].eval_sequence(sequence)}
 
 
 def combine(sequences: Sequence[Tallies]) -> Tallies:
@@ -108,18 +112,6 @@ def switches_in(
                 switches.append(IdentitySwitch(frame.number, person, latest[person], track, tuple(box.tolist())))
         latest.update(previous_frame)
     return switches
-
-
-def _identities(side: str, ids: Array, rows_by_frame: list[Array]) -> dict[str, Any]:
-    """One side of a sequence as TrackEval wants it: identities renumbered from 0 with no gaps."""
-    present = ids[np.concatenate([np.zeros(0, np.int64), *rows_by_frame])]
-    distinct = np.unique(present)
-    renumbered = np.searchsorted(distinct, ids)
-    return {
-        f"{side}_ids": [renumbered[rows] for rows in rows_by_frame],
-        f"num_{side}_ids": len(distinct),
-        f"num_{side}_dets": len(present),
-    }
 
 
 def _metrics() -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """A web server on loopback, and the ways in which real ones send video."""
 
 import re
+import ssl
+import subprocess
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -42,14 +44,26 @@ class Request(BaseHTTPRequestHandler):
             self.wfile.write(part)
 
 
+def self_signed(path, name="IP:127.0.0.1"):
+    """A certificate for `name`, with its key beside it."""
+    key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", path.with_suffix(".key")]
+    subject = ["-subj", "/CN=camera", "-addext", f"subjectAltName={name}"]
+    subprocess.run(["openssl", "req", "-x509", *key, *subject, "-out", path], check=True, capture_output=True)
+    return path
+
+
 @contextmanager
-def serving(answer):
-    """The address of a server that calls `answer` with each `Request`."""
+def serving(answer, certificate=None):
+    """The address of a server that calls `answer` with each `Request`. With a `certificate`, it speaks TLS."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Request) as server:
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate, certificate.with_suffix(".key"))
+            server.socket = context.wrap_socket(server.socket, server_side=True)
         server.answer = answer
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
-            yield f"http://127.0.0.1:{server.server_port}"
+            yield f"http{'s' * bool(certificate)}://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
 

@@ -5,7 +5,8 @@ from urllib.parse import quote
 
 from mot.errors import InputError
 
-STREAM_SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "srt", "rtp", "udp", "tcp")
+STREAM_SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "rtp", "udp", "tcp")
+_IN_SOME_BUILDS = ("srt",)  # Of FFmpeg, and not in the one that PyAV's wheels carry.
 
 _SCHEME = re.compile(r"([a-z][a-z0-9+.-]*)://", re.IGNORECASE)
 _START = re.compile(r"\s*[a-z][a-z0-9+.-]+:[/\\]+", re.IGNORECASE)  # Also one that is mistyped, but not a drive.
@@ -32,7 +33,7 @@ def normalise(address: str) -> str:
     FFmpeg would end the host at such a character, and send the rest of the password to a host named like the user.
     """
     scheme, rest = scheme_of(address), address.partition("://")[2]
-    if scheme not in STREAM_SCHEMES:
+    if scheme not in (*STREAM_SCHEMES, *_IN_SOME_BUILDS):
         raise InputError(f"{redact(address)}: unknown kind of address; use one of {', '.join(STREAM_SCHEMES)}")
     if _is_host_clear(rest):
         return f"{scheme}://{rest}"

@@ -2,7 +2,7 @@
 
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -63,6 +63,7 @@ class Source(ABC):
     `name` is safe to show: it never holds a password. `identity` tells streams of one name apart, and is not.
     `size` is the width and height of the first frame.
     Images and `size` are in stored pixels, whose shape is `pixels`. `files` are all the files that the source reads.
+    `length` is the number of frames. Unless `is_length_exact`, it is only what a header suggests.
     `clock` has the date and time of a recording that tells them.
     """
 
@@ -70,6 +71,7 @@ class Source(ABC):
     identity: str | None = None
     fps: float
     length: int | None = None
+    is_length_exact: bool = False
     size: tuple[int, int] | None = None
     pixels: PixelShape = SQUARE
     has_frames: bool = True
@@ -92,6 +94,14 @@ class Source(ABC):
             for number, timestamp, image in frames:
                 yield LazySourceFrame(number, timestamp, partial(np.asarray, image))
 
+    def frame_times(self) -> Iterator[tuple[int, float]]:
+        """The number and time of each frame of a recording, which is decoded to find them."""
+        return ((frame.number, frame.timestamp) for frame in self.lazy_frames_after(Position()))
+
+    def count_frames(self) -> int | None:
+        """The number of a recording's last frame."""
+        return self.length if self.is_length_exact else max((number for number, _ in self.frame_times()), default=0)
+
     def checksum(self, image: Array) -> int:
         """Of one of its frames, for a `Position`."""
         return image_checksum(image)
@@ -111,7 +121,7 @@ class FramelessSource(Source):
     """The frame numbers and times of a sequence that has no pictures."""
 
     has_frames = False
-    is_length_stated = True
+    is_length_exact = is_length_stated = True
 
     def __init__(self, name: str, fps: float, length: int | None, size: tuple[int, int] | None) -> None:
         self.name, self.fps, self.length, self.size = name, fps, length, size

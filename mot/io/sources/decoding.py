@@ -14,6 +14,9 @@ from mot.records import MAX_SIDE
 
 _NEARLY_SQUARE = 1.02  # Scaling to an even size leaves aspects such as 1281:1280.
 _MOST_STRETCH = 4
+# Of H.273's matrix_coefficients, FFmpeg converts only these. The others are nearly always a camera's mistake.
+_CONVERTIBLE = (0, 1, 2, 3, 4, 5, 6, 7, 9)
+_UNSPECIFIED, _BT2020, _BT2020_CONSTANT_LUMINANCE = 2, 9, 10
 _PLANAR = ("yuv420p", "yuvj420p", "yuv422p", "yuvj422p", "yuv444p", "yuvj444p")
 
 
@@ -55,6 +58,8 @@ class Converter:
         if self.size is None:
             self.size = (frame.height, frame.width) if swaps_axes else (frame.width, frame.height)
         width, height = self.size[:: -1 if swaps_axes else 1]
+        if frame.colorspace not in _CONVERTIBLE:
+            frame.colorspace = _BT2020 if frame.colorspace == _BT2020_CONSTANT_LUMINANCE else _UNSPECIFIED
         image = self._reformatter.reformat(frame, width, height, "bgr24", threads=1).to_ndarray()
         return np.ascontiguousarray(self.orientation.apply(image))
 

@@ -17,6 +17,8 @@ _log = logging.getLogger(__name__)
 class ImageFolder(Source):
     """Images in the given order, each at its own size. One that is damaged is skipped, and keeps its number."""
 
+    is_length_exact = True
+
     def __init__(self, name: str, images: list[Path], fps: float) -> None:
         self.name, self.fps, self.length = name, fps, len(images)
         self.files = self._images = tuple(images)

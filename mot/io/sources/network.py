@@ -10,7 +10,8 @@ import av
 from av.container import InputContainer
 
 from mot.errors import InputError, MotError
-from mot.io.sources.addresses import redact
+from mot.io.sources.addresses import redact, scheme_of
+from mot.io.sources.certificates import verifying_options
 
 _CONNECT_SECONDS = 10.0
 _READ_SECONDS = 5.0
@@ -31,14 +32,35 @@ _Mark = tuple[int | None, int | None, int]
 
 def open_stream(address: str, read_seconds: float = _READ_SECONDS) -> InputContainer:
     """Connect. FFmpeg's own errors quote the address, so none of them is passed on."""
+    options, timeouts = _OPTIONS | verifying_options(address), (_CONNECT_SECONDS, read_seconds)
     try:
-        timeouts = (_CONNECT_SECONDS, read_seconds)
-        return av.open(address, options=dict(_OPTIONS), timeout=timeouts, metadata_errors="replace")
+        return av.open(str(address), options=options, timeout=timeouts, metadata_errors="replace")
     except av.ExitError:
-        cause = f"no video within {_CONNECT_SECONDS:g} s"
+        cause = f"cannot connect: no video within {_CONNECT_SECONDS:g} s"
+    except av.ProtocolNotFoundError:
+        cause = _not_built_in(str(scheme_of(address)).upper())
+    except av.InvalidDataError:
+        or_dash = "" if _reads_dash() else ", or is DASH, which the installed PyAV cannot read"
+        cause = why_unreadable(address.partition("?")[0]) or f"cannot connect: what it sends is not video{or_dash}"
     except (av.FFmpegError, OSError) as error:
-        cause = error.strerror or type(error).__name__
-    raise InputError(f"{redact(address)}: cannot connect: {cause}")
+        cause = f"cannot connect: {error.strerror or type(error).__name__}"
+    raise InputError(f"{redact(address)}: {cause}")
+
+
+def why_unreadable(name: str) -> str | None:
+    """The cause, if the name is that of a DASH manifest and FFmpeg was built without DASH."""
+    return _not_built_in("DASH") if name.lower().endswith(".mpd") and not _reads_dash() else None
+
+
+def _not_built_in(feature: str) -> str:
+    return (
+        f"the installed PyAV was built without {feature}; use the stream's RTSP or HLS address, "
+        f"or build PyAV against an FFmpeg that has {feature}"
+    )
+
+
+def _reads_dash() -> bool:
+    return "dash" in av.formats_available and av.ContainerFormat("dash").is_input
 
 
 def close_stream(container: InputContainer) -> None:

@@ -13,6 +13,7 @@ from mot.io.clock import checked_zone, given_clock
 from mot.io.folders import list_files, list_frames
 from mot.io.sources.addresses import identity_of, normalise, redact, scheme_of
 from mot.io.sources.base import MAX_FPS, FramelessSource, Source, SourceFrame
+from mot.io.sources.certificates import VerifiedAddress, check_certificate
 from mot.io.sources.images import ImageFolder
 from mot.io.sources.live.connections import CameraConnection
 from mot.io.sources.live.feed import Feed
@@ -40,20 +41,24 @@ def open_source(
     rotate: int = 0,
     start: str | datetime | None = None,
     timezone: str | None = None,
+    verify_tls: bool = False,
 ) -> Source:
-    """Open a source. `fps` replaces its own frame rate, which is 25 where it has none, and `start` its own clock."""
+    """Open a source. `fps` replaces its own frame rate, which is 25 where it has none, and `start` its own clock.
+
+    A stream with a wrong certificate gets a warning or, with `verify_tls`, is refused.
+    """
     if isinstance(source, Source):
         return source
     check_turn(rotate)
     zone = checked_zone(timezone)
     clock = given_clock(start, zone)
-    opened = _open(source, fps, zone)
+    opened = _open(source, fps, zone, verify_tls)
     if clock is not None:
         opened.clock = clock
     return turned(opened, rotate)
 
 
-def _open(source: str | Path | int, fps: float | None, zone: str | None) -> Source:
+def _open(source: str | Path | int, fps: float | None, zone: str | None, verify_tls: bool) -> Source:
     if fps is not None and not 0 < fps <= MAX_FPS:
         raise InputError(f"fps is {fps:g}; expected a number above 0 and up to {MAX_FPS:g}")
     if not isinstance(source, str | int | os.PathLike) or source == "":
@@ -62,7 +67,7 @@ def _open(source: str | Path | int, fps: float | None, zone: str | None) -> Sour
     if scheme_of(text) == "file":
         text = unquote(urlsplit(text).path)
     if scheme_of(text):
-        return _open_address(text, fps, zone)
+        return _open_address(text, fps, zone, verify_tls)
     if isinstance(source, int) or (_CAMERA_INDEX.fullmatch(text) and not os.path.exists(text)):
         connect = partial(CameraConnection, int(text))
         return LiveSource(f"camera {text}", Feed(connect()), connect, fps)
@@ -72,8 +77,12 @@ def _open(source: str | Path | int, fps: float | None, zone: str | None) -> Sour
     return _open_folder(path, fps, zone) if path.is_dir() else VideoFile(path.stem, path, fps, zone)
 
 
-def _open_address(address: str, fps: float | None, zone: str | None) -> Source:
+def _open_address(address: str, fps: float | None, zone: str | None, verify_tls: bool) -> Source:
     usable = normalise(address)
+    if verify_tls:
+        usable = VerifiedAddress(usable)
+    else:
+        check_certificate(usable)
     source = open_live(usable, fps) or VideoFile(redact(usable), usable, fps, zone)
     source.identity = identity_of(address)
     return source
@@ -120,7 +129,8 @@ def _length_of(truth: Path | None) -> int | None:
 
 def _report_disagreement(path: Path | None, info: SequenceInfo, source: Source) -> None:
     if info.length and source.length and info.length != source.length:
-        _log.warning(f"{path}: seqLength is {info.length}, but there are {source.length} frames; using the frames")
+        claim = "there are" if source.is_length_exact else "the video's header suggests"
+        _log.warning(f"{path}: seqLength is {info.length}, but {claim} {source.length} frames; using the frames")
     if info.size and source.size and info.size != source.size:
         stated, real = ("{}x{}".format(*size) for size in (info.size, source.size))
         _log.warning(f"{path}: the stated size is {stated}, but the frames are {real}; using the frames")

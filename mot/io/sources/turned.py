@@ -13,7 +13,10 @@ from mot.io.sources.base import Frames, LazyFrames, Position, Source
 from mot.io.sources.pixels import PixelShape
 
 _TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
-_UNCHANGED = ("name", "identity", "fps", "length", "is_live", "ends_tracks_at_gaps", "clock", "truth_path", "files")
+_UNCHANGED = (
+    *("name", "identity", "fps", "length", "is_length_exact", "is_live", "ends_tracks_at_gaps"),
+    *("clock", "truth_path", "files"),
+)
 
 
 def turned(source: Source, degrees: int) -> Source:

@@ -25,7 +25,7 @@ from mot.io.sources.base import (
     image_checksum,
 )
 from mot.io.sources.decoding import Converter, frame_rate, is_raw, pixel_shape
-from mot.io.sources.network import Download, open_stream
+from mot.io.sources.network import Download, open_stream, why_unreadable
 from mot.io.sources.timeline import Stamp, clocks_of
 from mot.io.tables.table import DEFAULT_FPS
 
@@ -231,7 +231,8 @@ def _open_file(path: Path) -> InputContainer:
     except (PermissionError, FileNotFoundError) as error:
         raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
     except av.FFmpegError as error:
-        raise InputError(f"{path}: is not a video, or was truncated before its index was written") from error
+        cause = why_unreadable(path.name) or "is not a video, or was truncated before its index was written"
+        raise InputError(f"{path}: {cause}") from error
 
 
 def _decode(stream: av.VideoStream, packets: Iterator[av.Packet]) -> Decoded:

@@ -1,6 +1,7 @@
 """Every request here goes to a port of this process, on loopback."""
 
 import hashlib
+import os
 import socket
 import threading
 from dataclasses import replace
@@ -13,6 +14,7 @@ import pytest
 
 from mot.detectors.neural.download import MODELS, fetch_model
 from mot.errors import InputError, MotError
+from tests.web_server import self_signed, serving
 
 CONTENT = b"stands for a model"
 
@@ -84,6 +86,38 @@ def test_offline_it_says_which_file_to_put_where_and_then_uses_it(small_model, c
     assert "secret" not in str(raised.value) + caplog.text
     (cache / "yolox_nano.onnx").write_bytes(CONTENT)
     assert fetch_model("yolox-nano").read_bytes() == CONTENT
+
+
+def test_a_wrong_certificate_is_named_as_the_cause(small_model, tmp_path, monkeypatch):
+    certificate = self_signed(tmp_path / "mirror.pem")
+    with serving(lambda request: request.send_file(CONTENT), certificate) as address:
+        monkeypatch.setenv("MOT_MODEL_MIRROR", address.replace("//", "//user:secret@"))
+        with pytest.raises(
+            MotError, match=r"certificate cannot be verified: self.signed.*REQUESTS_CA_BUNDLE"
+        ) as raised:
+            fetch_model("yolox-nano")
+        assert "secret" not in str(raised.value)
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "absent.pem"))
+        with pytest.raises(MotError, match=r"cannot download .*absent\.pem"):
+            fetch_model("yolox-nano")
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(certificate))
+        assert fetch_model("yolox-nano").read_bytes() == CONTENT
+
+
+def test_a_download_that_breaks_off_is_not_called_no_connection(monkeypatch):
+    with serving(lambda request: request.send_file(CONTENT, stop_at=5)) as address:
+        monkeypatch.setenv("MOT_MODEL_MIRROR", address)
+        with pytest.raises(MotError, match=r"broke off|wrong checksum"):
+            fetch_model("yolox-nano")
+
+
+def test_other_users_of_the_cache_can_read_the_model(small_model, served):
+    served.write_bytes(CONTENT)
+    earlier = os.umask(0o022)
+    try:
+        assert fetch_model("yolox-nano").stat().st_mode & 0o777 == 0o644
+    finally:
+        os.umask(earlier)
 
 
 def test_a_cache_that_cannot_be_made_is_reported(cache):

@@ -9,6 +9,7 @@ from mot.io.folders import list_files, natural_key
 from mot.io.sources.opening import open_source
 from mot.io.sources.seqinfo import SequenceInfo, read_seqinfo
 from mot.io.sources.video import VIDEO_SUFFIXES
+from mot.io.tables.labels.traffic import is_uavdt_companion
 from mot.io.tables.labels.yolo import find_yolo, refuse_subsets
 from mot.io.tables.pictures import Pictures
 from mot.io.tables.reading import EXPORT_SUFFIXES, find_labels
@@ -106,7 +107,8 @@ def _sequences(truth: Path) -> list[tuple[str, Path, Path | None]]:
     sequences: list[tuple[str, Path, Path | None]] = [
         (folder.name, found, folder) for folder in inner if (found := _named_truth_in(folder))
     ]
-    sequences = sequences or [(path.stem, path, None) for path in list_files(truth, _TABLE_SUFFIXES)]
+    tables = [path for path in list_files(truth, _TABLE_SUFFIXES) if not is_uavdt_companion(path)]
+    sequences = sequences or [(path.stem, path, None) for path in tables]
     if not sequences and (found := find_labels(truth)):
         return [(truth.resolve().name, found, truth)]
     sequences = sequences or [(folder.name, found, folder) for folder in inner if (found := find_labels(folder))]
@@ -122,5 +124,6 @@ def _named_truth_in(folder: Path) -> Path | None:
 
 
 def _result_in(folder: Path, name: str) -> Path | None:
-    files = [folder / f"{name}{suffix}" for suffix in (*_TABLE_SUFFIXES, *EXPORT_SUFFIXES)]
+    stems = name, name.removesuffix("_gt")
+    files = [folder / f"{stem}{suffix}" for stem in stems for suffix in (*_TABLE_SUFFIXES, *EXPORT_SUFFIXES)]
     return next((path for path in files if path.is_file()), None)

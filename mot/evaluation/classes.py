@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mot.boxes import iou_matrix
-from mot.detectors.classes import COCO, PEOPLE, ClassChoice
+from mot.detectors.classes import COCO_BY_ID, PEOPLE, VEHICLES, ClassChoice, likely_names, names_in, plain_name
 from mot.errors import InputError
 from mot.evaluation.ignored import without_ignored
 from mot.evaluation.rules import RULES, ScoringRules, has_classes, match
 from mot.io.tables.labels import kitti
 from mot.io.tables.table import BoxTable
 
-_MOT17_NAMES = {1: "pedestrian", 3: "car", 4: "bicycle", 5: "motorcycle"}
+_MOT17_LABEL = "pedestrian"
 _SYNONYMS = {**dict.fromkeys(PEOPLE, "person"), "motorbike": "motorcycle"}
 _KITTI_LOOKALIKES = {kitti.PEDESTRIAN: kitti.SITTING, kitti.CAR: kitti.VAN}
 _PEOPLE_ONLY = (RULES["mot17"], RULES["mot20"])
@@ -39,6 +39,7 @@ class Pair:
 
 def split_by_class(pair: Pair, wanted: ClassChoice = None) -> list[Pair]:
     """A pair for each class, or one for all where classes cannot be told. Excused results are left out."""
+    pair = replace(pair, result=pair.result[pair.truth.covered(pair.result.frame)])
     if not has_classes(pair.truth) or (pair.rules is RULES["mot15"] and wanted is None):
         return [_without_classes(pair, wanted)]
     pair, classes = _scored_classes(pair, wanted)
@@ -87,7 +88,7 @@ def _part(pair: Pair, classes: Sequence[int], result: BoxTable) -> Pair:
     if pair.rules not in _PEOPLE_ONLY:
         lookalikes = [_KITTI_LOOKALIKES.get(number, number) for number in classes if pair.rules is RULES["kitti"]]
         truth = truth[np.isin(truth.class_id, [*classes, *lookalikes])]
-    label = _MOT17_NAMES[classes[0]] if pair.rules in _PEOPLE_ONLY else _label(truth, classes[0])
+    label = _MOT17_LABEL if pair.rules in _PEOPLE_ONLY else _label(truth, classes[0])
     result = without_ignored(result, truth, _regions(truth, classes), rules.excused_height)
     return replace(pair, truth=truth, result=result, rules=rules, label=label if len(classes) == 1 else None)
 
@@ -95,7 +96,7 @@ def _part(pair: Pair, classes: Sequence[int], result: BoxTable) -> Pair:
 def _regions(truth: BoxTable, classes: Sequence[int]) -> BoxTable | None:
     """COCO's crowds are each of one class. Other regions may hold anything."""
     regions = truth.ignored
-    if regions is None or not regions.class_names or truth.style == "kitti":
+    if regions is None or not regions.class_names or truth.style != "coco":
         return regions
     return regions[np.isin(regions.class_id, classes)]
 
@@ -106,7 +107,7 @@ def _pair_classes(pair: Pair, classes: Sequence[int]) -> _Pairing | None:
     None if the result is to be taken whole: it has no classes, or no numbering fits.
     """
     truth, result = pair.truth, pair.result
-    by_name = _by_name(_names(result), _names(truth))
+    by_name = _by_name(likely_names(result), likely_names(truth))
     if not len(result) or (truth.class_names and result.class_names and by_name.keys() & set(_numbers(result))):
         return by_name
     is_single = len(_numbers(result)) == len(_present(truth, _numbers(truth))) == 1
@@ -119,6 +120,8 @@ def _pair_classes(pair: Pair, classes: Sequence[int]) -> _Pairing | None:
         numberings.append({number: number + 1 for number in _numbers(result)})
     if 0 in truth.class_id and 0 not in result.class_id:
         numberings.append({number: number - 1 for number in _numbers(result)})
+    if not result.class_names:
+        numberings.append(_by_name(dict(enumerate(COCO_BY_ID)), likely_names(truth)))
     votes = _matched_classes(truth[truth.confidence != 0], result)
     best = max(numberings, key=lambda numbering: sum(votes[pairing] for pairing in numbering.items()))
     if votes and not any(votes[pairing] for pairing in best.items()):
@@ -146,31 +149,27 @@ def _by_name(theirs: Mapping[int, str], ours: Mapping[int, str]) -> _Pairing:
 
 def _named(word: str, names: Mapping[int, str]) -> list[int]:
     """The classes of this very name or, failing that, of a synonym."""
-    plain = {number: _plain(name) for number, name in names.items()}
-    word = _plain(word)
+    plain = {number: plain_name(name) for number, name in names.items()}
+    word = plain_name(word)
     same = [number for number, name in plain.items() if name == word]
     return same or [number for number, name in plain.items() if _SYNONYMS.get(name, name) == _SYNONYMS.get(word, word)]
 
 
 def _choose(wanted: ClassChoice, table: BoxTable, place: str) -> list[int]:
     entries = [wanted] if wanted is None or isinstance(wanted, str | int) else wanted
+    words = [word.strip() for entry in entries for word in str(entry).split(",")]
+    is_by_name = not all(word == "all" or word.isdecimal() for word in words)
+    names = names_in(table, place, "choose classes by their numbers") if is_by_name else table.class_names
     chosen: set[int] = set()
-    for word in (word.strip() for entry in entries for word in str(entry).split(",")):
-        numbers = _numbers(table) if word == "all" else _named(word, _names(table))
+    for word in words:
+        numbers = _numbers(table) if word == "all" else _named(word, names)
+        if not numbers and word == "vehicle":
+            numbers = [number for kind in VEHICLES for number in _named(kind, names)]
         if not (numbers or (word.isdecimal() and len(word) < 10)):
             known = ", ".join(_label(table, number) for number in _numbers(table))
             raise InputError(f"--classes: {place} has no class {word!r}; it has {known}")
         chosen.update(numbers or [int(word)])
     return sorted(chosen)
-
-
-def _names(table: BoxTable) -> Mapping[int, str]:
-    """Its own names, or those that its numbers usually have."""
-    return table.class_names or (_MOT17_NAMES if table.style == "mot17" else dict(enumerate(COCO)))
-
-
-def _plain(name: str) -> str:
-    return name.strip().lower().replace("_", " ")
 
 
 def _label(table: BoxTable, number: int) -> str:

@@ -33,7 +33,7 @@ def judge(truth: BoxTable, found: BoxTable, rules: RulesChoice = None) -> Verdic
     chosen = choose_rules(truth, rules)
     counted = chosen.counted(truth)
     relevant = counted | (chosen.distracting(truth) if chosen.distractor_classes else True)
-    truth, counted = truth[relevant], counted[relevant]
+    truth, counted, found = truth[relevant], counted[relevant], found[truth.covered(found.frame)]
     nearest = _nearest_truth(truth, found)
     order = np.argsort(-found.confidence, kind="stable")
     order = order[~np.isin(nearest[order], np.flatnonzero(~counted))]

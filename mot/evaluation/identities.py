@@ -143,7 +143,7 @@ def most_shared_frames(truth_ids: Array, result_ids: Array) -> int:
 def _matched(overlaps: Overlaps, gains: Array) -> Array:
     """A mask of the pairs of boxes in each frame's best one-to-one matching."""
     is_matched = np.ones(len(gains), bool)
-    for frame in np.flatnonzero(np.diff(overlaps.starts) > 1):
+    for frame in np.flatnonzero(np.diff(overlaps.starts) > 1).tolist():
         matrix, pairs = overlaps.matrix(frame, gains), slice(overlaps.starts[frame], overlaps.starts[frame + 1])
         chosen = np.zeros(matrix.shape, bool)
         chosen[linear_sum_assignment(-matrix)] = True

@@ -9,14 +9,14 @@ from scipy.optimize import linear_sum_assignment
 from mot.boxes import Array, iou_matrix
 from mot.errors import InputError
 from mot.io.tables.labels import kitti
+from mot.io.tables.names import DISTRACTOR, PEDESTRIAN, REFLECTION, STATIC, is_marked_as_mot17
 from mot.io.tables.table import BoxTable
 
 MIN_OVERLAP = 0.5
 ROUNDING = float(np.finfo(float).eps)
 
-_PEDESTRIAN, _ON_VEHICLE, _NON_MOTOR_VEHICLE, _STATIC, _DISTRACTOR, _REFLECTION, _CROWD = 1, 2, 6, 7, 8, 12, 13
-_LOOKALIKES = (_STATIC, _DISTRACTOR, _REFLECTION)
-_ONLY_IN_MOT17 = (_ON_VEHICLE, 3, 4, 5, _DISTRACTOR, _REFLECTION)  # 3 to 5 are cars, bicycles and motorbikes.
+_ON_VEHICLE, _NON_MOTOR_VEHICLE, _CROWD = 2, 6, 13
+_ONLY_IN_MOT17 = (_ON_VEHICLE, 3, 4, 5, DISTRACTOR, REFLECTION)  # 3 to 5 are cars, bicycles and motorbikes.
 _MOT20_DENSITY = 25  # Pedestrians in a frame. MOT20 has 46 and more; MOT17-05, which has class 6, has 8.
 _KITTI_MIN_HEIGHT = 25
 
@@ -52,14 +52,14 @@ RULES = {
     "mot17": ScoringRules(
         "MOT17",
         "pedestrians count; results on riders, static people, distractors and reflections are dropped",
-        (_PEDESTRIAN,),
-        (_ON_VEHICLE, _STATIC, _DISTRACTOR, _REFLECTION),
+        (PEDESTRIAN,),
+        (_ON_VEHICLE, STATIC, DISTRACTOR, REFLECTION),
     ),
     "mot20": ScoringRules(
         "MOT20",
         "as MOT17, and results on non-motorised vehicles are dropped too",
-        (_PEDESTRIAN,),
-        (_ON_VEHICLE, _NON_MOTOR_VEHICLE, _STATIC, _DISTRACTOR, _REFLECTION),
+        (PEDESTRIAN,),
+        (_ON_VEHICLE, _NON_MOTOR_VEHICLE, STATIC, DISTRACTOR, REFLECTION),
     ),
     "kitti": ScoringRules(
         "KITTI",
@@ -112,21 +112,20 @@ def mot17_and_mot20_differ(truth: BoxTable) -> bool:
 def _rules_of(truth: BoxTable) -> str:
     if truth.style == "kitti":
         return "kitti"
-    if truth.style == "mot15" or truth.class_names:
+    if truth.style == "vehicles":
+        return "mot15"
+    if truth.style != "mot17" or truth.class_names:
         return "classes" if has_classes(truth) else "mot15"
-    # The benchmarks mark all but pedestrians with 0. Whoever marks other classes with 1 wants them found.
-    marked, is_pedestrian = truth.confidence != 0, truth.class_id == _PEDESTRIAN
-    others_wanted = marked & ~is_pedestrian & ~np.isin(truth.class_id, _LOOKALIKES)
-    if others_wanted.sum() > (~marked & ~is_pedestrian).sum() or (marked.any() and not is_pedestrian.any()):
+    if not is_marked_as_mot17(truth.class_id, truth.confidence):
         return "classes"
-    is_dense = is_pedestrian.sum() > _MOT20_DENSITY * len(np.unique(truth.frame))
+    is_dense = (truth.class_id == PEDESTRIAN).sum() > _MOT20_DENSITY * len(np.unique(truth.frame))
     return "mot20" if _CROWD in truth.class_id or (is_dense and mot17_and_mot20_differ(truth)) else "mot17"
 
 
 def compare_frames(truth: BoxTable, result: BoxTable, rules: ScoringRules) -> Iterator[ComparedFrame]:
-    """Each frame that has a box in either table, in order, with the rules applied."""
+    """Each labelled frame that has a box in either table, in order, with the rules applied."""
     counted, distracting = rules.counted(truth), rules.distracting(truth)
-    numbers = np.union1d(truth.frame, result.frame)
+    numbers = np.union1d(truth.frame, result.frame[truth.covered(result.frame)])
     for number, truth_rows, result_rows in zip(numbers, _rows(truth, numbers), _rows(result, numbers), strict=True):
         overlap = iou_matrix(truth.xyxy[truth_rows], result.xyxy[result_rows])
         if distracting[truth_rows].any():

@@ -12,6 +12,7 @@ from mot.detectors.classes import ClassChoice
 from mot.errors import InputError
 from mot.evaluation.cases import Case, find_cases, read_case
 from mot.evaluation.classes import Pair, split_by_class
+from mot.evaluation.coverage import in_frames_of, report_coverage
 from mot.evaluation.detections import detection_figures, judge
 from mot.evaluation.events import accumulate, accumulate_frames, accumulated_figures, event_log
 from mot.evaluation.ground import GROUND_RULES, compare_places, metres_of
@@ -81,15 +82,14 @@ def make_pair(name: str, truth: BoxTable, result: BoxTable, options: EvalOptions
     rules = choose_rules(truth, options.rules)
     if options.rules is None and rules.name in ("MOT17", "MOT20") and mot17_and_mot20_differ(truth):
         _log.info(f"{places[0]}: has class 6, and is taken for {rules.name} by its density; --rules overrides that")
-    end = max(truth.last_frame, truth.pictures.length or 0, *truth.pictures.frame_of_id.values())
+    truth = in_frames_of(result, truth, places)
+    report_coverage(truth, result, places, options.frames)
     if (frames := options.frames) is not None:
         truth, result = (
             table[(table.frame >= frames.start) & (table.frame < frames.stop)] for table in (truth, result)
         )
     if not (len(truth) if options.classes is not None else rules.counted(truth).any()):
         raise InputError(f"{places[0]}: has no boxes that count" + ("" if frames is None else " in the chosen frames"))
-    if late := int((result.frame > end).sum()):
-        _log.warning(f"{places[1]}: has boxes past the last frame, {end} ({late} in all); they count as false")
     return Pair(name, truth, result, rules, places)
 
 

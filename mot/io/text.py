@@ -1,6 +1,7 @@
 """Decoding text files as editors and spreadsheets save them."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from mot.errors import InputError
@@ -82,3 +83,9 @@ def check_line_lengths(path: str | Path, text: str) -> None:
 
 def _line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
+
+
+def clean_name(name: str) -> str:
+    """A name as it looks: with single plain spaces, composed accents, and nothing that cannot be seen or printed."""
+    visible = "".join(mark for mark in name if mark.isprintable() or mark.isspace())
+    return " ".join(unicodedata.normalize("NFC", visible).split())

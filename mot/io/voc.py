@@ -11,7 +11,7 @@ from mot.errors import InputError
 from mot.io.folders import list_files, list_frames
 from mot.io.tables.labels.xml_file import parse_xml
 from mot.io.tables.table import BoxTable
-from mot.io.text import read_bytes
+from mot.io.text import clean_name, read_bytes
 from mot.records import MAX_COORDINATE
 
 _MAX_XML_BYTES = 16 << 20
@@ -72,7 +72,7 @@ def _read_objects(path: Path, frame: int) -> list[_Object]:
     return [
         _Object(
             frame,
-            element.findtext("name", "").strip().lower(),
+            clean_name(element.findtext("name", "")).lower(),
             _read_box(element, f"{path} object {position}"),
             element.findtext("difficult", "").strip().lower() in ("1", "true"),
         )

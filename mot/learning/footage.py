@@ -52,8 +52,8 @@ def open_labelled(path: Path, labels: Path | None = None, fps: float | None = No
 def report_misfit(source: Source, labels: Path) -> None:
     """Warn if the labels seem to be of another video, or of another copy of it."""
     truth = read_table(labels, "labels", Pictures.of(source.size, source.files))
-    if source.length and truth.last_frame > source.length:
-        _log.warning(f"{labels}: has boxes up to frame {truth.last_frame}, but {source.name} ends at {source.length}")
+    if truth.last_frame > (source.length or 0) and truth.last_frame > (length := source.count_frames() or 0) > 0:
+        _log.warning(f"{labels}: has boxes up to frame {truth.last_frame}, but {source.name} ends at {length}")
     if source.size and truth.pictures.size not in (None, source.size):
         theirs, ours = ("{}x{}".format(*size) for size in (truth.pictures.size or (), source.size))
         _log.warning(f"{labels}: is for frames of {theirs}, but those of {source.name} are {ours}")

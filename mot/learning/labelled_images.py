@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from mot.boxes import Array, areas, share_inside, visible_shares
-from mot.detectors.classes import PEOPLE
+from mot.detectors.classes import PEOPLE, likely_names
 from mot.errors import InputError
 from mot.evaluation.rules import choose_rules
 from mot.io.sources.images import ImageFolder, read_image
@@ -110,8 +110,10 @@ def _source_images(
 
 def _still_images(path: Path, files: Sequence[Path], truth: BoxTable) -> list[LabelledImage]:
     counted, target_like = _targets(path, truth)
-    images = []
-    for frame, file in enumerate(files, 1):
+    images, labelled = [], [(frame, file) for frame, file in enumerate(files, 1) if truth.covers(frame)]
+    if len(labelled) < len(files):
+        _log.info(f"{path}: its labels cover {len(labelled)} of its {len(files)} images; the others are left out")
+    for frame, file in labelled:
         rows = truth.rows(frame)
         ignored = _with_regions(truth.xyxy[rows][(target_like[rows] & ~counted[rows])], truth, frame)
         images.append(LabelledImage(str(file), str(path), truth.xyxy[rows][counted[rows]], ignored, file))
@@ -121,8 +123,12 @@ def _still_images(path: Path, files: Sequence[Path], truth: BoxTable) -> list[La
 def _targets(path: Path, truth: BoxTable) -> tuple[Array, Array]:
     """Masks of the rows to learn from, and of those that are no background. Among several classes, people are meant."""
     rules, classes = choose_rules(truth), np.unique(truth.class_id[truth.confidence != 0]).tolist()
-    usual = {1: "person"} if truth.style == "mot17" else {}
-    people = [number for number in classes if (truth.class_names or usual).get(number, "").lower() in PEOPLE]
+    names = likely_names(truth) if truth.style == "mot17" else truth.class_names
+    people = [number for number in classes if names.get(number, "").lower() in PEOPLE]
+    if not names and len(classes) > 1:
+        _log.warning(
+            f"{path}: has {len(classes)} classes and no names for them, so all are learned as one kind of target"
+        )
     if people and len(people) < len(classes):
         _log.info(f"{path}: using its people, and not the objects of its other classes")
     is_wanted = np.isin(truth.class_id, people or rules.counted_classes or truth.class_id)

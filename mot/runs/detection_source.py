@@ -3,6 +3,7 @@
 import copy
 import logging
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Protocol, cast
 
@@ -10,15 +11,16 @@ import numpy as np
 
 from mot.boxes import heights
 from mot.detectors.base import AdaptiveDetector, Detector
-from mot.detectors.classes import COCO, choose_classes, names_of
+from mot.detectors.classes import COCO, choose_classes, likely_names, names_in, names_of
 from mot.detectors.scanning import Scanner
 from mot.detectors.search import ScanningDetector
 from mot.errors import InputError
 from mot.io.sources.base import FramelessSource, Source, SourceFrame
 from mot.io.sources.pixels import PixelShape
 from mot.io.tables.formats import ClassNames
+from mot.io.tables.names import names_path
 from mot.io.tables.pictures import Pictures
-from mot.io.tables.table import DEFAULT_FPS, read_table
+from mot.io.tables.table import DEFAULT_FPS, BoxTable, read_table
 from mot.records import Detections, refuse_shares
 from mot.runs.settings import TrackSettings
 
@@ -99,7 +101,7 @@ class _Detected:
 
 
 class _Recorded:
-    """A frame with no rows is one in which the detector found nothing."""
+    """A frame with no rows is one in which the detector found nothing, unless the file does not cover it."""
 
     class_names: ClassNames = ()
     scanner: Scanner | None = None
@@ -109,7 +111,7 @@ class _Recorded:
         if source.is_live:
             raise InputError(f"{self._path}: recorded detections cannot be matched to a live source; use --detector")
         table = read_table(self._path, "detections", Pictures.of(source.size, source.files))
-        self.class_names = table.class_names
+        self.class_names = self._names(table, settings)
         refuse_shares(table.xyxy, self._path)
         if not len(table):
             _log.warning(f"{self._path}: has no detections, so there will be no tracks")
@@ -120,17 +122,24 @@ class _Recorded:
             raise InputError(f"--min-height and --max-height: no height lies between {least:g} and {most:g} pixels")
         wanted = (heights(table.xyxy) >= least) & (heights(table.xyxy) <= most)
         if settings.classes is not None:
-            names = [*COCO, *map(str, range(len(COCO), min(table.class_id.max(initial=0) + 1, _MAX_CLASSES)))]
-            if table.class_names:
-                last = min(max(table.class_names), _MAX_CLASSES)
-                names = [table.class_names.get(number, str(number)) for number in range(last + 1)]
-            wanted &= np.isin(table.class_id, choose_classes(settings.classes, names))
+            known = likely_names(table)
+            last = min(max([*known, table.class_id.max(initial=0)]), _MAX_CLASSES)
+            names = [known.get(number, str(number)) for number in range(last + 1)]
+            wanted &= np.isin(table.class_id, choose_classes(settings.classes, names, self._path))
             if len(table) and not wanted.any():
                 _log.warning(f"{self._path}: no box is left by --classes; its classes are {np.unique(table.class_id)}")
         self._table = table[wanted]
 
-    def find(self, frame: SourceFrame) -> Detections:
-        return self._table.detections(frame.number)
+    def _names(self, table: BoxTable, settings: TrackSettings) -> Mapping[int, str]:
+        """The file's own. A guess is made only where something may be chosen by its name."""
+        is_chosen_by_name = any(map(str.isalpha, str(settings.classes).replace("all", ""))) and settings.classes
+        if not (is_chosen_by_name or settings.scene):
+            return table.class_names
+        names = names_in(table, self._path, f"list the right ones in {names_path(self._path).name}")
+        return table.class_names if names == dict(enumerate(COCO)) else names
+
+    def find(self, frame: SourceFrame) -> Detections | None:
+        return self._table.detections(frame.number) if self._table.covers(frame.number) else None
 
     def state(self) -> None:
         return None

@@ -5,7 +5,7 @@ from mot import evaluate
 from mot.errors import InputError
 from mot.evaluation.summary import EvalOptions, evaluate_files
 from mot.evaluation.table import format_summary
-from mot.io.tables.ground import GroundFormat
+from mot.io.tables.ground import GroundFormat, read_ground
 from mot.records import GroundTracks
 
 HEADER = "frame,id,ground_x,ground_y\n"
@@ -60,3 +60,30 @@ def test_a_bad_result_is_explained(truth, text, cause):
     truth.with_name("a.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         evaluate(truth, truth.with_name("a.csv"))
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "factor"),
+    [
+        ("ground_x (cm)", "ground_y (cm)", 100),
+        ("Ground X [mm]", "Ground Y [mm]", 1000),
+        ("ground_x_cm", "ground_y_cm", 100),
+        ("ground_x in feet", "ground_y / ft", 1 / 0.3048),
+        ("ground_x (m)", "ground_y", 1),
+    ],
+)
+def test_a_headers_units_are_converted(tmp_path, x, y, factor):
+    path = tmp_path / "truth.csv"
+    path.write_text(f"frame,id,ground_x_error,{x},{y},time (ms),speed (km/h)\n1,1,9,{2 * factor},{3 * factor},500,36\n")
+    table = read_ground(path)
+    assert [*table.ground[0], table.time[0], table.speed[0]] == pytest.approx([2, 3, 0.5, 10])
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [("ground_x (px),ground_y (px)", "unit is unknown; .* m, cm, mm"), ("ground_x (cm),ground_y", "for only one")],
+)
+def test_units_that_cannot_be_converted_are_refused(tmp_path, header, cause):
+    (tmp_path / "truth.csv").write_text(f"frame,id,{header}\n1,1,200,300\n")
+    with pytest.raises(InputError, match=cause):
+        read_ground(tmp_path / "truth.csv")

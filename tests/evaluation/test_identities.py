@@ -79,4 +79,5 @@ def test_memory_grows_with_the_boxes_and_not_with_the_square_of_the_ids():
 def test_the_engines_count_fragments_by_different_rules(labelled, tracked, has_bystander, fragments):
     bystander = [(frame, 9, 100) for frame in (1, 2, 3)] * has_bystander
     truth, result = (table([(frame, 1, 0) for frame in frames] + bystander) for frames in (labelled, tracked))
-    assert (figures(tally(truth, result))["Frag"], accumulated_figures([accumulate(truth, result)])["Frag"]) == fragments
+    engines = figures(tally(truth, result)), accumulated_figures([accumulate(truth, result)])
+    assert tuple(found["Frag"] for found in engines) == fragments

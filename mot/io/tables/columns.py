@@ -3,7 +3,8 @@
 import json
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -13,11 +14,14 @@ from mot.boxes import Array
 from mot.errors import InputError
 from mot.io.tables.delimited import Rows, split_heading
 from mot.io.tables.formats import JSON_LINES_VERSION
-from mot.io.tables.pictures import Pictures
+from mot.io.tables.pictures import FrameSet, Pictures
+from mot.io.tables.units import SECONDS, bracketed_unit, refuse_other_than_pixels
+from mot.io.text import clean_name
 
 ORDER = "columns are frame,id,x,y,w,h,score"
 
-Style = Literal["mot15", "mot17", "kitti"]
+Style = Literal["mot15", "mot17", "kitti", "coco", "vehicles"]
+"""Whose conventions a table follows. `vehicles` are of several classes that their benchmark scores as one."""
 
 _POSITIONS = ("frame", "id", "x", "y", "w", "h", "confidence", "eighth", "ninth", "tenth")
 _FEWEST_COLUMNS = 6
@@ -47,6 +51,7 @@ class Columns:
     """`values` always has frame, x, y, w and h, 1-based. `place` says where in `path` a row stands.
 
     `style` is None for a delimited table, whose last columns are yet to be told apart. `advice` ends an error.
+    `labelled` are the frames that the file covers, if it says so.
     """
 
     path: str | Path
@@ -56,6 +61,7 @@ class Columns:
     pictures: Pictures = field(default_factory=Pictures)
     style: Style | None = None
     advice: str = ORDER
+    labelled: FrameSet | None = None
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.path} {self.place(row)}: {cause}")
@@ -89,7 +95,7 @@ def _class_names(rows: Rows, column: int | None, values: dict[str, Array]) -> di
         return {}
 
     def name(row: int) -> str:
-        return "".join(rows.fields(row)[column : column + 1]).removeprefix("'")
+        return clean_name("".join(rows.fields(row)[column : column + 1])).removeprefix("'")
 
     if "class" not in values:
         numbers: dict[str, int] = {}
@@ -126,11 +132,24 @@ def _by_name(rows: Rows, named: dict[str, int]) -> dict[str, Array]:
         if rows.is_number(0, column) or (name not in _OPTIONAL and (column < len(first_row) or name in _POSITIONS[:6]))
     }
     values = dict(zip(named, rows.numbers(list(named.values())).T, strict=True))
+    _apply_units(rows, named, values)
     if "x" not in values or "y" not in values:
         values["x"], values["y"] = values["centre_x"] - values["w"] / 2, values["centre_y"] - values["h"] / 2
     if "w" not in values or "h" not in values:
         values["w"], values["h"] = values["x2"] - values["x"], values["y2"] - values["y"]
     return values
+
+
+def _apply_units(rows: Rows, named: dict[str, int], values: dict[str, Array]) -> None:
+    header = next(line for line in reversed(rows.headings) if header_columns(replace(rows, headings=[line])))
+    headings = dict(enumerate(split_heading(header)))
+    for name in named.keys() & set(chain.from_iterable(_BOX_FORMS)):
+        refuse_other_than_pixels(rows.path, headings[named[name]])
+    if "time" in named:
+        unit = bracketed_unit(headings[named["time"]]) or "s"
+        times = values.pop("time")  # In any other unit they are of no use, and the frames still tell the time.
+        if unit in SECONDS:
+            values["time"] = times * SECONDS[unit]
 
 
 def _by_position(rows: Rows) -> dict[str, Array]:
@@ -163,7 +182,8 @@ def _json_boxes(place: str, line: str, class_names: dict[int, str]) -> list[list
         version = int(record["version"])
         if version <= JSON_LINES_VERSION:
             boxes = record["tracks" if "tracks" in record else "detections"]
-            class_names.update({int(box["class_id"]): str(box["class_name"]) for box in boxes if box.get("class_name")})
+            named = {int(box["class_id"]): str(box["class_name"]) for box in boxes if box.get("class_name")}
+            class_names.update({number: clean_name(name) for number, name in named.items()})
             return [_json_box(record, box) for box in boxes]
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise InputError(f"{place}: is not a frame of mot's JSON lines") from error

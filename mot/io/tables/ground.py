@@ -4,6 +4,7 @@ import json
 import math
 import re
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +13,20 @@ import numpy as np
 from mot.boxes import Array
 from mot.errors import InputError
 from mot.io.tables.checks import MAX_FRAME_NUMBER, is_whole
+from mot.io.tables.columns import header_columns
 from mot.io.tables.delimited import Rows, find_rows, split_heading
 from mot.io.tables.formats import JSON_LINES_VERSION, STANDARD_OUTPUT
+from mot.io.tables.units import METRES, METRES_A_SECOND, SECONDS, bracketed_unit, factor_of, unit_of
 from mot.io.text import decode, read_text
 from mot.records import MAX_COORDINATE, GroundTracks
 
 _WRITTEN = ("id", "ground_x", "ground_y", "speed", "uncertainty", "cameras", "class_id")
 _NEEDED = ("frame", "id", "ground_x", "ground_y")
 _OPTIONAL = ("time", "speed", "class_id")
+_UNITS = {"ground_x": METRES, "ground_y": METRES, "time": SECONDS, "speed": METRES_A_SECOND}
 _HEAD_BYTES = 1 << 16
 _METRE_DECIMALS, _TIME_DECIMALS = 3, 6
 _NAMES_THE_GROUND = re.compile(r"ground[ _]?x", re.IGNORECASE)
-_NAMES_A_BOX = re.compile(r'"xyxy"|\bw\W+h\b')
 
 
 @dataclass(frozen=True)
@@ -74,14 +77,16 @@ class GroundTable:
 
 def is_ground_file(path: Path) -> bool:
     """Whether a file has positions on the ground and no boxes."""
-    if not path.is_file():
+    if not path.is_file() or path.suffix.lower() in (".xml", ".zip"):
         return False
     try:
         with path.open("rb") as file:
             head = decode(path, file.read(_HEAD_BYTES), lenient=True)
+        if head.lstrip().startswith(("{", "[")):
+            return all(key in head for key in ('"frame"', '"targets"')) and '"xyxy"' not in head
+        return bool(_NAMES_THE_GROUND.search(head)) and not header_columns(find_rows(path, head))
     except (InputError, OSError):
         return False
-    return bool(_NAMES_THE_GROUND.search(head) or '"targets"' in head) and not _NAMES_A_BOX.search(head)
 
 
 def read_ground(path: Path) -> GroundTable:
@@ -106,9 +111,8 @@ def read_ground(path: Path) -> GroundTable:
 
 
 def _delimited_rows(rows: Rows) -> tuple[Array, list[int]]:
-    heading = split_heading(rows.headings[-1]) if rows.headings else []
-    names = [re.sub(r"\(.*\)|[^a-z]", "", name.lower()) for name in heading]
-    found = {name: names.index(key) for name in (*_NEEDED, *_OPTIONAL) if (key := name.replace("_", "")) in names}
+    names = split_heading(rows.headings[-1]) if rows.headings else []
+    found, factors = _named_columns(rows.path, names)
     if missing := [name for name in _NEEDED if name not in found]:
         raise InputError(f"{rows.path}: has no column {missing[0]}; its header must name {', '.join(_NEEDED)}")
     kept, table = [], []
@@ -118,7 +122,24 @@ def _delimited_rows(rows: Rows) -> tuple[Array, list[int]]:
             cells = {name: fields[column] for name, column in found.items()}
             table.append([_number(rows, row, name, cells.get(name, "")) for name in (*_NEEDED, *_OPTIONAL)])
             kept.append(rows.line_numbers[row])
-    return np.reshape(table, (-1, len(_NEEDED) + len(_OPTIONAL))), kept
+    return np.reshape(table, (-1, len(factors))) * factors, kept
+
+
+def _named_columns(path: str | Path, headings: list[str]) -> tuple[dict[str, int], list[float]]:
+    """The column of each name that is there, and for all names the factor that gives metres and seconds."""
+    found, stated = {}, {}
+    for name, (column, heading) in product((*_NEEDED, *_OPTIONAL), enumerate(headings)):
+        unit, units = unit_of(heading, name), _UNITS.get(name, {})
+        # Other words after the name make it another column, such as `ground_x_error`, or one that we can do without.
+        is_ours = unit == "" or unit in units or (unit and name in _NEEDED and bracketed_unit(heading))
+        if is_ours and name not in found:
+            found[name] = column
+            if unit and units:
+                stated[name] = factor_of(path, heading, unit, units)
+    sides = [stated.get(name) for name in ("ground_x", "ground_y")]
+    if None in sides and set(sides) - {None, 1}:
+        raise InputError(f"{path}: its header gives a unit for only one of ground_x and ground_y; give one for both")
+    return found, [stated.get(name, 1) for name in (*_NEEDED, *_OPTIONAL)]
 
 
 def _number(rows: Rows, row: int, name: str, cell: str) -> float:

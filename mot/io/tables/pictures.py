@@ -11,10 +11,14 @@ from mot.errors import InputError
 from mot.io.folders import IMAGE_SUFFIXES, natural_key
 
 _LAST_NUMBER = re.compile(r"(.*?)([0-9]{1,9})")
-_CVAT_FRAME = re.compile(r"frame_[0-9]{6}")
+_COUNTS_FROM_0 = re.compile(r"frame_[0-9]{6}|.*_(mp4|mov|avi|mkv|webm|m4v)-[0-9]+", re.IGNORECASE)  # CVAT, Roboflow.
+_ROBOFLOW_ENDING = re.compile(r"(_(jpe?g|png|bmp|webp|tiff?))*\.rf\.[0-9a-z]+", re.IGNORECASE)
 _SIZE = re.compile(r"([1-9][0-9]{0,4}) ?[xX,] ?([1-9][0-9]{0,4})")
 _MAX_NAME_LENGTH = 255
 _log = logging.getLogger(__name__)
+
+FrameSet = range | frozenset[int]
+"""Some frames, which count from 1."""
 
 
 @dataclass(frozen=True)
@@ -40,16 +44,25 @@ class Pictures:
 
     def number(self, path: str | Path, names: Sequence[str]) -> dict[str, int]:
         """The frame of each name: that of the image so named, else the number that ends it, else its rank."""
-        unknown = [name for name in names if name not in self.frame_of_name]
+        found = {name: frame for name in names if (frame := self.frame_of(name))}
+        unknown = [name for name in names if name not in found]
         if not unknown:
-            return {name: self.frame_of_name[name] for name in names}
-        known = self.frame_of_name if len(unknown) < len(names) else {}
-        numbered = None if known and self.files else _by_last_number(path, [*known, *unknown])
+            return found
+        known = self.frame_of_name if found else {}
+        numbered = None if known and self.files else by_last_number([*known, *unknown])
         if self.frame_of_name and (numbered is None or not known.items() <= numbered.items()):
             raise InputError(f"{path}: has labels for {unknown[0][:80]!r}, and there is no image of that name")
         if numbered is None:
             _log.info(f"{path}: the images' names are not one numbered series, so their order gives the frames")
-        return numbered or {name: frame for frame, name in enumerate(in_natural_order(names), 1)}
+            return {name: frame for frame, name in enumerate(in_natural_order(names), 1)}
+        if max(numbered.values()) > len(numbered):
+            first = min(numbered, key=numbered.__getitem__)
+            _log.info(f"{path}: frames are told by the numbers in the names, so {first} is frame {numbered[first]}")
+        return numbered | found
+
+    def frame_of(self, name: str) -> int | None:
+        """The frame of the image that has this name, or had it before Roboflow renamed it."""
+        return self.frame_of_name.get(name) or self.frame_of_name.get(_ROBOFLOW_ENDING.sub("", name))
 
 
 def in_natural_order(names: Iterable[str]) -> list[str]:
@@ -70,14 +83,12 @@ def image_name(file_name: str) -> str:
     return name.stem if name.suffix.lower() in IMAGE_SUFFIXES else name.name
 
 
-def _by_last_number(path: str | Path, names: Sequence[str]) -> dict[str, int] | None:
-    """None unless the names are one numbered series. It counts from 0 if it has a 0, or is named as CVAT's are."""
-    parts = [found for name in names if (found := _LAST_NUMBER.fullmatch(name))]
+def by_last_number(names: Sequence[str]) -> dict[str, int] | None:
+    """None unless the names are one numbered series. It counts from 0 if it has a 0, or its maker is known to."""
+    originals = [_ROBOFLOW_ENDING.sub("", name) for name in names]
+    parts = [found for name in originals if (found := _LAST_NUMBER.fullmatch(name))]
     numbers = [int(found[2]) for found in parts]
     if len({found[1] for found in parts}) != 1 or len(set(numbers)) < len(names):
         return None
-    shift = int(min(numbers) == 0 or all(map(_CVAT_FRAME.fullmatch, names)))
-    if min(numbers) + shift > 1 or max(numbers) + shift > len(numbers):
-        first = names[numbers.index(min(numbers))]
-        _log.info(f"{path}: frames are told by the numbers in the names, so {first} is frame {min(numbers) + shift}")
+    shift = int(min(numbers) == 0 or all(map(_COUNTS_FROM_0.fullmatch, originals)))
     return {name: number + shift for name, number in zip(names, numbers, strict=True)}

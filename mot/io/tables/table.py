@@ -13,7 +13,8 @@ from mot.io.tables.checks import MAX_FRAME_NUMBER, check_frames, check_values, i
 from mot.io.tables.columns import Columns, Style
 from mot.io.tables.formats import BoxFormat, ClassNames
 from mot.io.tables.labels.label import Role
-from mot.io.tables.pictures import Pictures
+from mot.io.tables.names import MOT17_NAMES, is_marked_as_mot17, store_names
+from mot.io.tables.pictures import FrameSet, Pictures
 from mot.io.tables.reading import read_columns
 from mot.records import Detections, Tracks
 
@@ -33,7 +34,8 @@ class BoxTable:
 
     `id` is -1 for detections, and `xyxy` N x 4 and 0-based. Where a file has no class it is 0, and no visibility, 1.
     `style` is "mot17" for ground truth with MOT16/17/20's class and visibility. `time` is in seconds, if known.
-    Ground truth has its unlabelled regions, if any, in `ignored`.
+    Ground truth has its unlabelled regions, if any, in `ignored`. If the file covers only some frames, they are
+    `labelled`: nothing is known of the others.
     """
 
     frame: Array
@@ -47,6 +49,7 @@ class BoxTable:
     class_names: Mapping[int, str] = field(default_factory=dict)
     pictures: Pictures = field(default_factory=Pictures)
     ignored: "BoxTable | None" = None
+    labelled: FrameSet | None = None
 
     def __post_init__(self) -> None:
         if (np.diff(self.frame) < 0).any():
@@ -79,6 +82,24 @@ class BoxTable:
         """The highest frame number; 0 if there are no rows."""
         return int(self.frame[-1]) if len(self) else 0
 
+    @property
+    def last_covered(self) -> int:
+        """No later frame is covered."""
+        if self.labelled is None:
+            return MAX_FRAME_NUMBER
+        return max(self.labelled[-1:] if isinstance(self.labelled, range) else self.labelled, default=0)
+
+    def covers(self, frame: int) -> bool:
+        """Whether a frame without rows is known to be empty."""
+        return self.labelled is None or int(frame) in self.labelled
+
+    def covered(self, frames: Array) -> Array:
+        """`covers`, as a mask of many frames."""
+        if self.labelled is None:
+            return np.ones(len(frames), bool)
+        distinct, places = np.unique(frames, return_inverse=True)
+        return np.fromiter(map(self.covers, distinct), bool, len(distinct))[places]
+
     def rows(self, frame: int) -> slice:
         """Where the boxes of one frame are."""
         return slice(int(self.frame.searchsorted(frame)), int(self.frame.searchsorted(frame, "right")))
@@ -107,7 +128,7 @@ def read_table(path: str | Path, kind: Kind, pictures: Pictures | None = None) -
 
     `pictures` is what is known of the footage. Formats that name images, or give shares of the frame, need it.
     """
-    columns, regions = read_columns(Path(path), pictures or Pictures(), with_regions=kind in ("truth", "labels"))
+    columns, regions = read_columns(Path(path), pictures or Pictures(), as_truth=kind in ("truth", "labels"))
     table = build_table(columns, kind)
     return table if regions is None else replace(table, ignored=build_table(regions, "detections"))
 
@@ -130,9 +151,12 @@ def build_table(columns: Columns, kind: Kind) -> BoxTable:
     is_mot17 = is_truth and "visibility" in extras and (values["class"] >= 1).all()
     targets, regions = (_rows_of(checked, rows) for rows in (role != Role.REGION, role == Role.REGION))
     if kind in ("tracks", "truth") and columns.style and (nameless := np.flatnonzero(targets.values["id"] < 0)).size:
-        raise targets.error(nameless[0], "the box has no identity; such labels serve only as detections (--detections)")
+        cause = "the box has no identity, and tracks are needed here; boxes without IDs can serve only as detections"
+        raise targets.error(nameless[0], cause)
     check_frames(targets, has_identities=kind in ("tracks", "truth"))
     table = _table(targets, columns.style or ("mot17" if is_mot17 else "mot15"))
+    if kind == "tracks" and "visibility" in extras and not table.class_names and _is_mot17_truth(table):
+        table = replace(table, class_names=MOT17_NAMES)
     return replace(table, ignored=_table(regions, "mot15")) if is_truth and Role.REGION in role else table
 
 
@@ -144,6 +168,12 @@ def write_table(path: str | Path, table: BoxTable, *, fps: float = DEFAULT_FPS, 
     boxes = table.detections if (table.id < 0).all() else table.tracks
     frames = zip(numbers.tolist(), times.tolist(), strict=True)
     write_text(path, box_format.header + "".join(box_format.lines(n, time, boxes(n)) for n, time in frames))
+    store_names(path, box_format.class_names)
+
+
+def _is_mot17_truth(table: BoxTable) -> bool:
+    is_plausible = np.isin(table.confidence, (0, 1)).all() and np.isin(table.class_id, list(MOT17_NAMES)).all()
+    return bool(is_plausible) and is_marked_as_mot17(table.class_id, table.confidence)
 
 
 def _rows_of(columns: Columns, mask: Array) -> Columns:
@@ -174,6 +204,7 @@ def _table(columns: Columns, style: Style) -> BoxTable:
         values.get("time"),
         columns.class_names,
         columns.pictures,
+        labelled=columns.labelled,
     )
 
 

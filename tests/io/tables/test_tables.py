@@ -184,3 +184,12 @@ def test_names_in_a_code_page_are_not_guessed(tmp_path):
         read_text(tmp_path / "scene.toml")
     with pytest.raises(InputError, match="larger than the limit"):
         read_text(tmp_path / "scene.toml", max_bytes=4)
+
+
+def test_a_headers_units_are_heeded(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("frame,id,x (px),y (px),w (px),h (px),time (ms)\n2,1,5,5,9,9,40\n")
+    assert read_table(path, "tracks").time.tolist() == [0.04]
+    path.write_text("frame,id,x (%),y (%),w (%),h (%)\n2,1,5,5,9,9\n")
+    with pytest.raises(InputError, match="boxes must be in pixels"):
+        read_table(path, "tracks")

@@ -12,7 +12,7 @@ from mot.io.folders import list_frames
 from mot.io.tables.columns import Columns
 from mot.io.tables.labels.label import Label, Role, label_columns
 from mot.io.tables.pictures import Pictures, image_name
-from mot.io.text import decode
+from mot.io.text import clean_name, decode
 
 _ID_KEYS = ("track_id", "instance_id")
 _ADVICE = "bbox is [x, y, width, height]"
@@ -42,7 +42,7 @@ def parse_coco(path: Path, content: bytes) -> dict[str, Any] | None:
 
 
 def coco_columns(path: Path, coco: dict[str, Any], pictures: Pictures) -> Columns:
-    """A class is its `category_id`. A crowd is a region."""
+    """A class is its `category_id`. A crowd is a region. A data set covers the images that it lists."""
     annotations, images, categories = (_entries(path, coco, key) for key in ("annotations", "images", "categories"))
     try:
         names = {int(category["id"]): _name(category) for category in categories}
@@ -53,12 +53,13 @@ def coco_columns(path: Path, coco: dict[str, Any], pictures: Pictures) -> Column
     elif not pictures.frame_of_id:
         named = {_image_id(path, "annotation", *item, "image_id"): item[1] for item in enumerate(annotations, 1)}
         pictures = _with_frames(path, named, pictures)
-    return label_columns(path, list(_labels(path, annotations, pictures)), names, pictures, _ADVICE)
+    columns = label_columns(path, list(_labels(path, annotations, pictures)), names, pictures, _ADVICE, "coco")
+    return replace(columns, labelled=frozenset(pictures.frame_of_id.values()) if images else None)
 
 
 def _name(category: dict[str, Any]) -> str:
     """JSON can spell control codes and half a surrogate pair, which no output could hold."""
-    return "".join(filter(str.isprintable, str(category["name"] or ""))).strip() or str(category["id"])
+    return clean_name(str(category["name"] or "")) or str(category["id"])
 
 
 def _entries(path: Path, coco: dict[str, Any], key: str) -> list[dict[str, Any]]:
@@ -118,7 +119,7 @@ def _with_frames(path: Path, images: dict[_ImageId, dict[str, Any]], pictures: P
 def _labels(path: Path, annotations: list[dict[str, Any]], pictures: Pictures) -> Iterator[Label]:
     for position, entry in enumerate(annotations, 1):
         place, key = f"annotation {position}", _image_id(path, "annotation", position, entry, "image_id")
-        frame = pictures.frame_of_id.get(key, pictures.frame_of_name.get(image_name(str(key))))
+        frame = pictures.frame_of_id.get(key, pictures.frame_of(image_name(str(key))))
         if frame is None:
             raise InputError(f"{path} {place}: image_id is {str(key)[:40]}, and the data set has no such image")
         try:

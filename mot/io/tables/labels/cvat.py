@@ -2,29 +2,28 @@
 
 import logging
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from mot.errors import InputError
+from mot.io.tables.checks import MAX_FRAME_NUMBER
 from mot.io.tables.columns import Columns
-from mot.io.tables.labels.label import Label, Role, label_columns, read_names
-from mot.io.tables.labels.xml_file import parse_xml
+from mot.io.tables.labels.cvat_meta import Task, read_task
+from mot.io.tables.labels.label import MAX_DERIVED_BOXES, Label, Role, label_columns, read_names
+from mot.io.tables.labels.xml_file import xml_number
 from mot.io.tables.labels.zipped import leads_outside
-from mot.io.tables.pictures import Pictures, image_name, in_natural_order
+from mot.io.tables.pictures import FrameSet, Pictures, image_name, in_natural_order
+from mot.io.text import clean_name
 
-MAX_INTERPOLATED = 1_000_000
 CORNERS = ("xtl", "ytl", "xbr", "ybr")
 
 _SHAPES = ("box", "polygon")
 _MOT17_SECOND_CLASS = "person on vehicle"
 _TRUE = ("1", "true")
-_STEP = re.compile(r"step\s*=\s*([1-9][0-9]{0,8})")
 _log = logging.getLogger(__name__)
 
 _Key = tuple[Label, bool]
@@ -45,75 +44,88 @@ def mot_columns(columns: Columns, names_path: Path) -> Columns:
     return replace(columns, values=values, class_names=names, style="mot15")
 
 
-def xml_columns(path: Path, content: bytes, pictures: Pictures) -> Columns:
+def xml_columns(path: Path, root: Element, pictures: Pictures) -> Columns:
     """Frames and tracks count from 0 in the file, and from 1 here. Classes are numbered in the order of the labels."""
-    root = parse_xml(path, content)
     if root.tag != "annotations":
-        raise InputError(f"{path}: is not CVAT's XML, which starts with <annotations>; for Pascal VOC, give the folder")
-    if len({element.get("task_id") for element in root if element.tag in ("track", "image")}) > 1:
-        raise InputError(f"{path}: holds several tasks of a project; export one task")
-    declared = (name.text or "" for name in root.iterfind("meta/*/labels/label/name"))
-    reader = _Reader(path, {name: number for number, name in enumerate(dict.fromkeys(map(str.strip, declared)))})
-    tracks = [reader.track(track) for track in root.iterfind("track")]
-    if sum(_gap(key, after) for keys in tracks for key, after in pairwise(keys)) > MAX_INTERPOLATED:
-        raise InputError(f"{path}: its key frames expand to more than the limit of {MAX_INTERPOLATED:,} boxes")
-    labels = reader.in_footage(root, [label for keys in tracks for label in _in_view(keys)], pictures)
-    labels += reader.images(root.findall("image"), pictures)
+        cause = (
+            "is neither CVAT's XML, which starts with <annotations>, nor UA-DETRAC's; for Pascal VOC, give the folder"
+        )
+        raise InputError(f"{path}: {cause}")
+    declared = dict.fromkeys(clean_name(name.text or "") for name in root.iterfind("meta/*/labels/label/name"))
+    task = read_task(path, root)
+    reader = _Reader(path, task, {name: number for number, name in enumerate(declared)})
+    labels, labelled = reader.tracks(root.findall("track"), pictures)
+    if images := [image for image in root.iterfind("image") if task.id in (None, image.get("task_id"))]:
+        boxes, listed = reader.images(images, pictures)
+        labels, labelled = labels + boxes, labelled if labels else listed
     if reader.left_out:
         _log.warning(f"{path}: only boxes and polygons are read, and not {', '.join(sorted(reader.left_out))}")
     names = {number: name for name, number in reader.classes.items()}
-    return label_columns(path, labels, names, reader.pictures(root), f"a box is {', '.join(CORNERS)}")
+    known = Pictures(task.size, frame_of_name=reader.frame_of_name)
+    return replace(label_columns(path, labels, names, known, f"a box is {', '.join(CORNERS)}"), labelled=labelled)
 
 
 class _Reader:
-    def __init__(self, path: Path, classes: dict[str, int]) -> None:
-        self.path, self.classes = path, classes
+    def __init__(self, path: Path, task: Task, classes: dict[str, int]) -> None:
+        self.path, self.task, self.classes = path, task, classes
         self.left_out: set[str] = set()
-        self._frame_of_name: dict[str, int] = {}
+        self.frame_of_name: dict[str, int] = {}
 
-    def track(self, track: Element) -> list[_Key]:
-        identity = self._number(track.get("id"), "a track", "id")
-        keys = []
-        for shape in self._shapes(track):
-            frame = self._number(shape.get("frame"), f"track {identity:.12g}", "frame")
-            label = self._label(shape, f"track {identity:.12g} frame {frame:.12g}", frame, track.get("label", ""))
-            keys.append((label._replace(id=identity + 1), not _is_set(shape, "outside")))
-        return sorted(keys, key=lambda key: key[0].frame)
+    def tracks(self, tracks: list[Element], pictures: Pictures) -> tuple[list[Label], FrameSet | None]:
+        """The boxes that CVAT shows, and the frames that it shows."""
+        keyed, stated = [self._keys(track) for track in tracks], self.task.frames
+        last = max((key[0].frame for keys in keyed for key in keys), default=0)
+        frames = stated or range(1, int(min(max(last, pictures.length or 0), MAX_FRAME_NUMBER)) + 1)
+        spans = [span for keys in keyed for span in _spans(keys, frames)]
+        if sum(len(between) for _, _, between in spans) > MAX_DERIVED_BOXES:
+            raise InputError(
+                f"{self.path}: its key frames expand to more than the limit of {MAX_DERIVED_BOXES:,} boxes"
+            )
+        labels = [label for span in spans for label in _filled(*span)]
+        if stated is None:
+            return labels, None
+        labels = self._within(labels, stated)
+        if pictures.length != len(stated):
+            return labels, stated
+        # The footage is just the job's own frames, as CVAT exports them with their labels.
+        return [label._replace(frame=(label.frame - stated.start) / stated.step + 1) for label in labels], None
 
-    def in_footage(self, root: Element, labels: list[Label], pictures: Pictures) -> list[Label]:
-        """A job may cover part of a video, or every Nth frame. Its exported images are then just those frames."""
-        size, start = (
-            self._number(root.findtext(f"meta/*/{name}") or "0", "meta", name) for name in ("size", "start_frame")
-        )
-        if pictures.length != size:
-            return labels
-        step = int(found[1]) if (found := _STEP.search(root.findtext("meta/*/frame_filter") or "")) else 1
-        moved = (label._replace(frame=(label.frame - 1 - start) / step + 1) for label in labels)
-        return [label for label in moved if step == 1 or label.frame % 1 == 0]
-
-    def images(self, images: list[Element], pictures: Pictures) -> Iterator[Label]:
+    def images(self, images: list[Element], pictures: Pictures) -> tuple[list[Label], FrameSet]:
         """They are found by their names, because CVAT's own order puts 10.jpg before 2.jpg."""
         ids = [self._number(image.get("id"), "an image", "id") for image in images]
         if outside := [name for image in images if leads_outside(name := image.get("name", ""))]:
             raise InputError(f"{self.path} image {outside[0][:200]!r}: names a path outside the export")
         names = [image_name(image.get("name", "")) for image in images]
+        own = [int(number) + 1 - self.task.offset for number in ids]
         if pictures.frame_of_name.keys() >= set(names):
-            frames = {name: pictures.frame_of_name[name] for name in names}
+            by_name = {name: pictures.frame_of_name[name] for name in names}
         else:
-            frames = {name: int(number) + 1 for name, number in zip(in_natural_order(names), sorted(ids), strict=True)}
-        self._frame_of_name = frames if len(frames) == len(names) else {}
-        for image, name, number in zip(images, names, ids, strict=True):
-            frame = self._frame_of_name.get(name, number + 1) - 1
-            for position, shape in enumerate(self._shapes(image), 1):
-                if not _is_set(shape, "outside"):
-                    yield self._label(shape, f"image {number:.12g} shape {position}", frame, shape.get("label", ""))
+            by_name = dict(zip(in_natural_order(names), sorted(own), strict=True))
+        self.frame_of_name = by_name if len(by_name) == len(names) else {}
+        frames = [self.frame_of_name.get(name, frame) for name, frame in zip(names, own, strict=True)]
+        labels = [
+            self._label(shape, f"image {number:.12g} shape {position}", frame, shape.get("label", ""))
+            for image, number, frame in zip(images, ids, frames, strict=True)
+            for position, shape in enumerate(self._shapes(image), 1)
+            if not _is_set(shape, "outside")
+        ]
+        return labels, frozenset(frames)
 
-    def pictures(self, root: Element) -> Pictures:
-        sides = [root.findtext(f"meta//original_size/{side}") for side in ("width", "height")]
-        if not all(sides) or root.find("meta//original_size[@estimated]") is not None:
-            return Pictures(frame_of_name=self._frame_of_name)
-        width, height = (int(self._number(side, "original_size", "a side")) for side in sides)
-        return Pictures((width, height), frame_of_name=self._frame_of_name)
+    def _keys(self, track: Element) -> list[_Key]:
+        identity = self._number(track.get("id"), "a track", "id")
+        keys = []
+        for shape in self._shapes(track):
+            number = self._number(shape.get("frame"), f"track {identity:.12g}", "frame")
+            place, frame = f"track {identity:.12g} frame {number:.12g}", number + 1 - self.task.offset
+            label = self._label(shape, place, frame, track.get("label", ""))
+            keys.append((label._replace(id=identity + 1), not _is_set(shape, "outside")))
+        return sorted(keys, key=lambda key: key[0].frame)
+
+    def _within(self, labels: list[Label], frames: range) -> list[Label]:
+        if strays := [label for label in labels if int(label.frame) not in frames]:
+            cause = f"lies outside the frames that <meta> names; such boxes ({len(strays)} here) are left out"
+            _log.warning(f"{self.path} {strays[0].place}: {cause}")
+        return [label for label in labels if int(label.frame) in frames]
 
     def _shapes(self, parent: Element) -> list[Element]:
         self.left_out |= {child.tag for child in parent} - {*_SHAPES, "tag", "attribute"}
@@ -123,10 +135,10 @@ class _Reader:
         extras = {extra.get("name"): (extra.text or "").strip().lower() for extra in shape.iterfind("attribute")}
         return Label(
             place,
-            frame + 1,
+            frame,
             self._number(extras.get("track_id") or "-1", place, "track_id"),
             self._box(shape, place),
-            self.classes.setdefault(name.strip(), len(self.classes)),
+            self.classes.setdefault(clean_name(name), len(self.classes)),
             self._number(extras.get("score") or "1", place, "score"),
             float(not _is_set(shape, "occluded")),
             Role.UNWANTED if extras.get("ignored") in _TRUE else Role.TARGET,
@@ -145,29 +157,28 @@ class _Reader:
         return left - wider, top - taller, right + wider, bottom + taller
 
     def _number(self, text: str | None, place: str, name: str) -> float:
-        try:
-            if math.isfinite(value := float(text or "")):
-                return value
-        except ValueError:
-            pass
-        found = "missing" if text is None else repr(text[:40])
-        raise InputError(f"{self.path} {place}: {name} is {found}; expected a number")
+        return xml_number(text, f"{self.path} {place}", name)
 
 
 def _is_set(shape: Element, flag: str) -> bool:
     return shape.get(flag, "").strip().lower() in _TRUE
 
 
-def _gap(key: _Key, after: _Key) -> int:
-    """How many frames CVAT fills between two boxes. Its own exports list them all."""
-    return max(0, int(min(after[0].frame - key[0].frame, 2 * MAX_INTERPOLATED)) - 1) if key[1] else 0
+def _spans(keys: list[_Key], frames: range) -> Iterator[tuple[Label, Label, range]]:
+    """Each box in view, the next one, and the frames between them. The last box stays to the end of the frames."""
 
+    def place(frame: float) -> int:
+        return max(math.ceil((frame - frames.start) / frames.step), 0)
 
-def _in_view(keys: list[_Key]) -> Iterator[Label]:
-    for key, after in zip(keys, keys[1:] + keys[-1:], strict=True):
-        label, is_in_view = key
+    for index, (label, is_in_view) in enumerate(keys, 1):
+        after = keys[index][0] if index < len(keys) else label._replace(frame=frames.stop)
         if is_in_view:
-            yield label
-        if gap := _gap(key, after):
-            between = np.linspace(label.xyxy, after[0].xyxy, gap + 2)[1:-1].tolist()
-            yield from (label._replace(frame=label.frame + step, xyxy=box) for step, box in enumerate(between, 1))
+            yield label, after, frames[place(label.frame + 1) : place(after.frame)]
+
+
+def _filled(label: Label, after: Label, between: range) -> Iterator[Label]:
+    yield label
+    for frame in between:
+        share = (frame - label.frame) / (after.frame - label.frame)
+        box = [start + share * (end - start) for start, end in zip(label.xyxy, after.xyxy, strict=True)]
+        yield label._replace(frame=frame, xyxy=box)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mot.io.tables.columns import Columns, Style
+from mot.io.tables.names import MAX_NAMES_BYTES
 from mot.io.tables.pictures import Pictures
-from mot.io.text import read_text
+from mot.io.text import clean_name, read_text
 
-MAX_NAMES_BYTES = 1 << 20
+MAX_DERIVED_BOXES = 1_000_000  # Those that a file implies and does not list.
 
 
 class Role(IntEnum):
@@ -54,5 +55,5 @@ def label_columns(
 
 def read_names(path: Path) -> dict[int, str]:
     """A class name on each line, numbered from 0."""
-    lines = map(str.strip, read_text(path, max_bytes=MAX_NAMES_BYTES).split("\n"))
+    lines = map(clean_name, read_text(path, max_bytes=MAX_NAMES_BYTES).split("\n"))
     return dict(enumerate(filter(None, lines)))

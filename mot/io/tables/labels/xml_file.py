@@ -1,6 +1,8 @@
 """XML that can neither expand nor make us open another file."""
 
+import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
@@ -31,6 +33,14 @@ def parse_xml(path: Path, content: bytes) -> Element:
         raise InputError(f"{place}: declares an entity or names another file; remove its DOCTYPE") from error
     except (ParseError, LookupError, ValueError) as error:
         raise InputError(f"{path}: is not valid XML: {error}") from error
+
+
+def xml_number(text: str | None, place: str, name: str) -> float:
+    """The finite number in an attribute or element called `name`. `place` starts the error."""
+    with suppress(ValueError):
+        if math.isfinite(value := float(text or "")):
+            return value
+    raise InputError(f"{place}: {name} is {'missing' if text is None else repr(text[:40])}; expected a number")
 
 
 def _refuse_external_type(_name: str, system_id: str | None, _public_id: str | None, has_declarations: bool) -> None:

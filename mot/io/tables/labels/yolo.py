@@ -1,11 +1,12 @@
 """YOLO's label folders: a text file for each image, with `class cx cy w h` in shares of the frame."""
 
+import logging
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import yaml
 from PIL import ExifTags, Image
 
@@ -13,25 +14,20 @@ from mot.errors import InputError
 from mot.io.folders import list_files, list_frames
 from mot.io.tables.columns import Columns
 from mot.io.tables.delimited import Rows, find_rows
-from mot.io.tables.labels.label import MAX_NAMES_BYTES, Label, label_columns, read_names
+from mot.io.tables.labels.label import Label, label_columns, read_names
+from mot.io.tables.labels.yolo_rows import BOX_VALUES, MAX_SHARE, ORDER, ORIENTED_VALUES, Row, shapes_of
+from mot.io.tables.names import MAX_NAMES_BYTES
 from mot.io.tables.pictures import Pictures
-from mot.io.text import read_text
+from mot.io.text import clean_name, read_text
 
-_ORDER = "YOLO's columns are class cx cy w h [score] [id], in shares of the frame"
 _NAME_LISTS = ("classes.txt", "obj.names", "labels.txt")
 _SUBSETS = ("train", "val", "valid", "test")
 _NOT_LABELS = ("classes", "labels", "readme", *_SUBSETS)
-_BOX_COLUMNS, _TRACK_COLUMNS, _ORIENTED_COLUMNS = 5, 7, 10
-_MAX_SHARE = 2.0  # Boxes may reach past the frame.
 _SIDEWAYS = (5, 6, 7, 8)  # Of EXIF's orientations.
 _PIXEL_DECIMALS = 2  # Shares have six digits, so what lies beyond this is noise.
 _FOLDERS_ABOVE = 2
-
-
-class _Row(NamedTuple):
-    file: Path
-    place: str
-    numbers: list[float]
+_MOST_DIGITS = 10
+_log = logging.getLogger(__name__)
 
 
 def find_yolo(folder: Path) -> Path | None:
@@ -55,29 +51,27 @@ def refuse_subsets(folder: Path) -> None:
         raise InputError(f"{folder}: has several subsets; give one of its folders: {named}")
 
 
-def yolo_columns(folder: Path, pictures: Pictures) -> Columns:
-    """Polygons and oriented boxes give the box that encloses them."""
+def yolo_columns(folder: Path, pictures: Pictures, *, as_truth: bool) -> Columns:
+    """Polygons and oriented boxes give the box that encloses them, and poses their own box.
+
+    Ground truth covers the frames that have a file, and its own images. Results have no file for an empty frame.
+    """
     files, settings = _label_files(folder), _settings(folder)
-    rows = [row for file in files for row in _rows(file)]
-    if not pictures.files and (images := _own_images(folder, {file.stem for file in files})):
-        own = Pictures.of(pictures.size, images)
-        is_whole = not (pictures.size or pictures.frame_of_name)
-        pictures, image_of = own if is_whole else pictures, {image.stem: image for image in images}
-    else:
-        image_of = {image.stem: image for image in pictures.files}
-    frames = pictures.number(folder, [file.stem for file in files])
+    rows, names = [row for file in files for row in _rows(file)], [file.stem for file in files]
+    own = _own_images(folder, set(names))
+    image_of = {image.stem: image for image in pictures.files or own}
+    if own and not (pictures.size or pictures.frame_of_name):
+        pictures = Pictures.of(None, own)
+    bare = _bare_names(folder, own, names) if as_truth else []
+    frames = pictures.number(folder, names + bare)
     sizes = {file: _size(file, image_of.get(file.stem), pictures) for file in {row.file: None for row in rows}}
-    if "kpt_shape" in settings:
-        rows = [row._replace(numbers=row.numbers[:_BOX_COLUMNS]) for row in rows]
-    elif len(rows) > 1 and len({len(row.numbers) for row in rows}) == 1 and len(rows[0].numbers) > _ORIENTED_COLUMNS:
-        raise InputError(
-            f"{folder} {rows[0].place}: may be key points or a polygon; for the first, put kpt_shape in data.yaml"
-        )
-    sixth = np.array([row.numbers[-1] for row in rows if len(row.numbers) == _BOX_COLUMNS + 1])
-    sixth_is_id = bool((sixth == np.floor(sixth)).all()) and _are_identities(rows)
-    labels = [_label(folder, row, frames[row.file.stem], sizes[row.file], sixth_is_id) for row in rows]
+    labels = []
+    for row, shape in zip(rows, shapes_of(folder, rows, _key_points(folder, settings)), strict=True):
+        box = (shape.corners * sizes[row.file]).round(_PIXEL_DECIMALS).ravel().tolist()
+        labels.append(Label(row.place, frames[row.file.stem], shape.id, box, row.class_id, shape.score))
     pictures = replace(pictures, frame_of_name={**pictures.frame_of_name, **frames})
-    return label_columns(folder, labels, _class_names(folder, settings), pictures, _ORDER)
+    columns = label_columns(folder, labels, _class_names(folder, settings), pictures, ORDER)
+    return replace(columns, labelled=frozenset(frames[name] for name in names + bare) if as_truth else None)
 
 
 def labels_of_images(folder: Path) -> Path | None:
@@ -99,43 +93,29 @@ def _is_yolo(folder: Path) -> bool:
         except InputError:
             continue
         if row:
-            return len(row.numbers) == _BOX_COLUMNS or max(map(abs, row.numbers[1:_BOX_COLUMNS])) <= 1
+            box = row.values[:BOX_VALUES]
+            is_outline = len(row.values) >= ORIENTED_VALUES and any(value % 1 for value in box[:2])
+            return len(row.values) == BOX_VALUES or max(map(abs, box)) <= (MAX_SHARE if is_outline else 1)
     return False
 
 
-def _rows(file: Path) -> Iterator[_Row]:
+def _rows(file: Path) -> Iterator[Row]:
     rows = find_rows(file, read_text(file, lenient=True))
     if rows.headings and not rows.lines and not rows.headings[0].startswith("#"):
-        raise InputError(f"{file} line 1: has no rows of numbers; {_ORDER}")
+        raise InputError(f"{file} line 1: has no rows of numbers; {ORDER}")
     for index, (line, number) in enumerate(zip(rows.lines, rows.line_numbers, strict=True)):
-        numbers = Rows(file, [line], [number], rows.separator, []).numbers()[0].tolist()
-        if len(numbers) < _BOX_COLUMNS:
-            raise rows.error(index, f"has {len(numbers)} columns; {_ORDER}")
-        yield _Row(file, f"{file.name} {rows.place(index)}", numbers)
+        class_id, *values = Rows(file, [line], [number], rows.separator, []).numbers()[0].tolist()
+        if len(values) < BOX_VALUES:
+            raise rows.error(index, f"has {len(values) + 1} columns; {ORDER}")
+        yield Row(file, f"{file.name} {rows.place(index)}", class_id, values)
 
 
-def _are_identities(rows: list[_Row]) -> bool:
-    """Scores may all be 1, which as an ID could stand only once in a file."""
-    ones = [row.file for row in rows if row.numbers[_BOX_COLUMNS:] == [1]]
-    return len(ones) == len(set(ones)) or any(row.numbers[-1] > 1 for row in rows)
-
-
-def _label(folder: Path, row: _Row, frame: int, size: tuple[int, int], sixth_is_id: bool) -> Label:
-    class_id, *shares = row.numbers
-    # Ultralytics appends the score, the ID, or both. An ID is whole, and a triangle's last share is below 1.
-    if len(row.numbers) < _TRACK_COLUMNS or (len(row.numbers) == _TRACK_COLUMNS and shares[-1] % 1 == 0):
-        shares, extras = shares[:4], shares[4:]
-        corners = np.add(shares[:2], np.outer([-0.5, 0.5], shares[2:]))
-        identity = extras.pop() if len(extras) == 2 or (extras and sixth_is_id) else -1
-    else:
-        identity = shares.pop() if shares[-1] > 1 and shares[-1] % 1 == 0 else -1
-        extras = [shares.pop()] if len(shares) % 2 else []
-        points = np.reshape(shares, (-1, 2))
-        corners = np.array([points.min(axis=0), points.max(axis=0)])
-    if faulty := [share for share in shares if not abs(share) <= _MAX_SHARE]:
-        raise InputError(f"{folder} {row.place}: {faulty[0]:g} is no share of the frame; {_ORDER}")
-    box = (corners * size).round(_PIXEL_DECIMALS).ravel().tolist()
-    return Label(row.place, frame, identity, box, class_id, extras[0] if extras else 1.0)
+def _bare_names(folder: Path, images: list[Path], names: list[str]) -> list[str]:
+    """The data set's images that have no file of labels, which is how YOLO marks a background."""
+    labelled = set(names)
+    if bare := [image.stem for image in images if image.stem not in labelled]:
+        _log.info(f"{folder}: {len(bare)} of its {len(images)} images have no file here, and count as showing nothing")
+    return bare
 
 
 def _own_images(folder: Path, names: set[str]) -> list[Path]:
@@ -148,7 +128,7 @@ def _own_images(folder: Path, names: set[str]) -> list[Path]:
 
 def _size(file: Path, image: Path | None, pictures: Pictures) -> tuple[int, int]:
     if image is None and pictures.size is None:
-        advice = "put its image in images/ beside labels/, or give the frames' size (--size) or their source"
+        advice = "put its image in images/ beside labels/, or give the video or the size of its frames"
         raise InputError(f"{file}: YOLO's boxes are shares of a frame whose size is unknown; {advice}")
     if image is None and pictures.size:
         return pictures.size
@@ -179,8 +159,21 @@ def _settings(folder: Path) -> dict[str, Any]:
     return settings if isinstance(settings, dict) else {}
 
 
+def _key_points(folder: Path, settings: dict[str, Any]) -> int | None:
+    """How many numbers the key points of a pose take, if the data set says."""
+    if (shape := settings.get("kpt_shape")) is None:
+        return 0 if settings.get("task") == "segment" else None
+    if not (isinstance(shape, list) and len(shape) == 2 and all(map(_is_count, shape))):
+        raise InputError(f"{folder}: kpt_shape in its data.yaml is {str(shape)[:40]}; expected a pair such as [17, 3]")
+    return math.prod(map(int, shape))
+
+
+def _is_count(value: Any) -> bool:
+    return isinstance(value, int | str) and str(value).isdecimal() and len(str(value)) < _MOST_DIGITS
+
+
 def _class_names(folder: Path, settings: dict[str, Any]) -> dict[int, str]:
     if isinstance(names := settings.get("names"), list | dict):
         pairs = names.items() if isinstance(names, dict) else enumerate(names)
-        return {int(key): name for key, name in pairs if str(key)[:9].isdecimal() and isinstance(name, str)}
+        return {int(key): clean_name(name) for key, name in pairs if _is_count(key) and isinstance(name, str)}
     return read_names(path) if (path := _nearby(folder, _NAME_LISTS)) else {}

@@ -52,6 +52,8 @@ def _extract(path: Path, folder: Path, images: bool) -> None:
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
+            for member in members:  # Some of Windows' own tools write backslashes.
+                member.filename = member.filename.replace("\\", "/")
             _check(path, members)
             archive.extractall(folder, [member for member in members if images or not _is_image(member)])
     except InputError:

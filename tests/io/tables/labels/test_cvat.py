@@ -40,7 +40,7 @@ def test_turned_boxes_and_polygons_are_enclosed_and_other_shapes_are_reported(re
 def test_a_job_that_starts_late_fits_both_the_whole_video_and_its_own_images(read):
     meta = "<size>3</size><start_frame>100</start_frame><frame_filter>step=2</frame_filter>"
     body = track(cvat_box(100, 0), cvat_box(102, 2), cvat_box(104, 4))
-    assert read(body, meta=meta).frame.tolist() == [101, 102, 103, 104, 105]
+    assert read(body, meta=meta).frame.tolist() == [101, 103, 105]
     own = read(body, meta=meta, pictures=Pictures.of(None, [Path(f"frame_000{n}.PNG") for n in (100, 102, 104)]))
     assert (own.frame.tolist(), own.xyxy[:, 0].tolist()) == ([1, 2, 3], [0, 2, 4])
 
@@ -115,3 +115,50 @@ def test_a_bad_export_is_refused_and_writes_nothing(tmp_path, monkeypatch, outpu
     with pytest.raises(InputError, match=cause):
         export_tracks(motchallenge(tmp_path, walkers(4, (0, 2))), Path(output), **options)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["boxes.txt", "seqinfo.ini"]
+
+
+@pytest.mark.parametrize(
+    ("meta", "frames"),
+    [
+        ("<size>6</size><start_frame>0</start_frame><stop_frame>5</stop_frame>", [1, 2, 3, 4, 5, 6]),
+        ("<size>4</size><stop_frame>7</stop_frame><frame_filter>step=2</frame_filter>", [1, 3, 5, 7]),
+        ("<size>4</size><stop_frame>0</stop_frame>", [1, 2, 3, 4]),
+    ],
+)
+def test_a_track_that_never_goes_outside_stays_to_the_end_as_cvat_shows_it(read, meta, frames):
+    table = read(track(cvat_box(0, 0), cvat_box(2, 20)), meta=meta)
+    assert (table.frame.tolist(), table.xyxy[-1, 0]) == (frames, 20)
+
+
+def test_boxes_outside_the_jobs_frames_are_reported(read, caplog):
+    assert read(track(cvat_box(0, 0), cvat_box(3, 0)), meta="<size>2</size>").frame.tolist() == [1, 2]
+    assert "frame 3: lies outside the frames that <meta> names" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("first", "offset"),
+    [
+        ("<size>100</size><stop_frame>99</stop_frame>", 100),
+        (
+            "<size>10</size><start_frame>7</start_frame><stop_frame>52</stop_frame><frame_filter>step=5</frame_filter>",
+            57,
+        ),
+        ("<size>100</size><subset>Test</subset>", 0),
+    ],
+)
+@pytest.mark.parametrize("as_images", [False, True])
+def test_a_projects_task_counts_from_its_own_first_frame(tmp_path, first, offset, as_images):
+    size = "<original_size><width>{}</width><height>48</height></original_size>".format
+    tasks = f"<task><id>4</id>{first}{size(32)}</task><task><id>5</id><size>3</size>{size(64)}</task>"
+    body = track(cvat_box(offset + 1, 0)).replace("<track", '<track task_id="5"')
+    if as_images:
+        image = '<image id="{0}" name="frame_{0:06}" task_id="{1}">{2}</image>'.format
+        body = image(0, 4, "") + "".join(image(offset + n, 5, cvat_box(0, 0) * (n > 0)) for n in range(3))
+    text = f"<annotations><meta><project><tasks>{tasks}</tasks></project></meta>{body}</annotations>"
+    table = read_table(write(tmp_path / "a.xml", text), "labels")
+    assert (table.frame.tolist(), sorted(table.labelled), table.pictures.size) == ([2, 3], [1, 2, 3], (64, 48))
+
+
+def test_a_zip_with_backslashes_is_read_as_the_clean_one(tmp_path):
+    members = {"task\\": "", "task\\gt\\gt.txt": "1,1,0,0,5,5,1,2,1.0\n", "task\\gt\\labels.txt": "dog\ncat\n"}
+    assert read_table(pack(tmp_path / "a.zip", members), "truth").class_names == {0: "dog", 1: "cat"}

@@ -1,6 +1,11 @@
+import tempfile
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from mot.errors import InputError
 from mot.io.tables.pictures import Pictures
@@ -83,3 +88,59 @@ def test_key_points_need_the_data_sets_word(tmp_path):
 def test_what_cannot_be_placed_is_refused(tmp_path, line, pictures, cause):
     with pytest.raises(InputError, match=cause):
         read_table(write(tmp_path / "cat.txt", line).parent, "labels", pictures)
+
+
+_OUTLINES = {
+    "box": lambda n: [0.5, 0.5, 0.2, 0.4],
+    "oriented": lambda n: [0.5, 0.3, 0.6, 0.5, 0.5, 0.7, 0.4, 0.5],
+    "mask": lambda n: [0.5, 0.3, 0.6, 0.5, 0.5, 0.7, 0.4, 0.5] + [0.45, 0.4] * n,
+    "pose": lambda n: [0.5, 0.5, 0.2, 0.4, 0, 0, 0.01] + [0.52, 0.41, 0.9] * 16,
+}
+
+
+@pytest.mark.parametrize("kind", _OUTLINES)
+@given(
+    score=st.sampled_from([None, 0.25]), ids=st.sampled_from([(None,), (1,), (1, 2), (3,)]), frames=st.integers(1, 3)
+)
+def test_what_ultralytics_saves_is_read_with_its_scores_and_ids(kind, score, ids, frames):
+    with tempfile.TemporaryDirectory() as folder:
+        for frame in range(1, frames + 1):
+            rows = ([0, *_OUTLINES[kind](frame + n), *filter(None, (score, one))] for n, one in enumerate(ids))
+            write(Path(folder, f"clip_{frame}.txt"), "\n".join(" ".join(map(str, row)) for row in rows))
+        table = read_table(folder, "labels", SQUARE)
+    assert table.xyxy.tolist() == [[40, 30, 60, 70]] * len(ids) * frames
+    assert (table.id.tolist(), set(table.confidence)) == ([identity or -1 for identity in ids] * frames, {score or 1})
+
+
+def test_a_pose_of_a_stated_shape_keeps_its_score_and_id(tmp_path):
+    write(tmp_path / "1.txt", f"{BOX}{' 0.5 0.5' * 4} 0.25 1")
+    write(tmp_path / "data.yaml", "kpt_shape: [4, 2]")
+    table = read_table(tmp_path, "tracks", SQUARE)
+    assert (table.xyxy.tolist(), table.id[0], table.confidence[0]) == ([[40, 30, 60, 70]], 1, 0.25)
+
+
+def test_masks_of_one_length_need_the_data_sets_word(tmp_path):
+    write(tmp_path / "1.txt", f"0 {' '.join(map(str, _OUTLINES['mask'](2)))}\n" * 2)
+    with pytest.raises(InputError, match="for masks task: segment"):
+        read_table(tmp_path, "labels", SQUARE)
+    write(tmp_path / "data.yaml", "task: segment")
+    assert read_table(tmp_path, "labels", SQUARE).xyxy.tolist() == [[40, 30, 60, 70]] * 2
+
+
+def test_a_polygon_that_ends_on_the_lower_edge_has_no_id(tmp_path):
+    table = read_table(write(tmp_path / "1.txt", "0 0.4 0.3 0.5 0.2 0.6 0.3 0.6 1 0.4 1").parent, "labels", SQUARE)
+    assert (table.xyxy.tolist(), table.id[0]) == ([[40, 20, 60, 100]], -1)
+
+
+@pytest.mark.parametrize(
+    ("names", "pictures", "frames"),
+    [
+        (("gate_mp4-4_jpg.rf.0a1b", "gate_mp4-10_jpg.rf.ff07"), SQUARE, [5, 11]),
+        (("frame_000004_PNG.rf.77aa",), SQUARE, [5]),
+        (("bee_png.rf.0a1b",), Pictures((100, 100), frame_of_name={"ant": 1, "bee": 2}), [2]),
+    ],
+)
+def test_roboflows_endings_do_not_hide_the_frames(tmp_path, names, pictures, frames):
+    for name in names:
+        write(tmp_path / f"{name}.txt", BOX)
+    assert read_table(tmp_path, "detections", pictures).frame.tolist() == frames

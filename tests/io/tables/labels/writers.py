@@ -117,3 +117,14 @@ def kitti(folder, rows):
 
 
 WRITERS = (motchallenge, cvat_mot, cvat_xml, cvat_xml_zip, coco_results, coco_set, yolo, kitti)
+
+
+def cvat_job(folder, rows, frames):
+    """Of the rows in `frames`, a range, as CVAT exports a job of part of a video or of every Nth frame."""
+    tracks = {}
+    for frame, identity, *box, _, number in (row for row in sorted(rows) if row[0] in frames):
+        tracks.setdefault(f'<track id="{identity - 1}" label="{NAMES[number]}">', []).append(cvat_box(frame - 1, *box))
+    meta = f"<size>{len(frames)}</size><start_frame>{frames[0] - 1}</start_frame>"
+    meta += f"<stop_frame>{frames.stop - 2}</stop_frame>"
+    body = "".join(f"{start}{''.join(shapes)}</track>" for start, shapes in tracks.items())
+    return write(folder / "job.xml", cvat_document(body, f"{meta}<frame_filter>step={frames.step}</frame_filter>"))

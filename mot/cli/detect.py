@@ -11,7 +11,7 @@ def command(
     source: flags.Source,
     output: flags.Output,
 ) -> None:
-    """Run a detector on every frame, and record its boxes for --detections."""
+    """Run a detector on every frame and save its boxes, which mot track can then take with --detections."""
     with flags.loading_libraries():
         from mot.runs.detect import detect_to_file
 

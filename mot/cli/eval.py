@@ -13,28 +13,35 @@ from mot.cli.options import parse_frames
 
 def command(
     ground_truth: Annotated[
-        Path, typer.Argument(help="Labels in any format, a sequence folder or a folder of sequences.")
+        Path, typer.Argument(help="The labels, in any format; or a sequence folder, or a folder of them.")
     ],
     results: Annotated[
-        list[Path], typer.Argument(help="A result file, or a folder with one for each sequence. Several are compared.")
+        list[Path],
+        typer.Argument(help="A result file, or a folder with one for each sequence. Give several to compare."),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")] = False,
-    detections: Annotated[bool, typer.Option("--detections", help="Score detections: average precision.")] = False,
+    detections: Annotated[
+        bool, typer.Option("--detections", help="The result is a detector's boxes; give their average precision.")
+    ] = False,
     frames: Annotated[str | None, typer.Option(help="Score only these frames, such as 26-201.")] = None,
     rules: Annotated[
-        str | None, typer.Option(help="mot15, mot16, mot17, mot20, kitti or classes. By default, told from the labels.")
+        str | None,
+        typer.Option(help="Whose rules to use: mot15, mot16, mot17, mot20, kitti or classes. By default, the labels'."),
     ] = None,
     classes: Annotated[str | None, typer.Option(help="Score only these classes, such as car,person.")] = None,
-    size: Annotated[str | None, typer.Option(help="The frames' size, such as 1920x1080, for YOLO's labels.")] = None,
-    engine: Annotated[str | None, typer.Option(help="trackeval (the default) or motmetrics.")] = None,
+    size: Annotated[
+        str | None, typer.Option(help="The size of the frames, such as 1920x1080. YOLO's labels need it.")
+    ] = None,
+    engine: Annotated[str | None, typer.Option(help="Who counts: trackeval (the default) or motmetrics.")] = None,
     events: Annotated[
-        Path | None, typer.Option(help="Write motmetrics' log of every match, miss and switch to this CSV file.")
+        Path | None, typer.Option(help="Write every match, miss and switch to this CSV file. This uses motmetrics.")
     ] = None,
     plots: Annotated[
-        Path | None, typer.Option(help="A folder or picture file for the two single-target plots.")
+        Path | None,
+        typer.Option(help="For a single target, draw success and precision in this folder or picture file."),
     ] = None,
 ) -> None:
-    """Score tracks (HOTA, CLEAR MOT, IDF1), detections (AP) or a single target (success, precision)."""
+    """Score tracks, detections or a single target against ground truth."""
     from mot.evaluation.summary import EvalOptions, compare_files
     from mot.evaluation.table import format_summary
     from mot.io.tables.pictures import parse_size

@@ -10,25 +10,35 @@ from mot.cli.console import progress_bar
 from mot.single.registry import DEFAULT, NAMES
 
 Members = Annotated[
-    str | None, Option(metavar="A,B,C", help="Members of kfebt, ebt, sc-ebt or mean: names or HTTP addresses.")
+    str | None,
+    Option(metavar="A,B,C", help="The trackers that kfebt, ebt, sc-ebt or mean combines: names or HTTP addresses."),
 ]
-Seed = Annotated[int, Option(metavar="N", min=0, help="The same seed gives the same bytes.")]
+Seed = Annotated[int, Option(metavar="N", min=0, help="Runs with the same seed give the same result.")]
 
 
 def command(
     source: flags.Source,
     output: Annotated[
-        str, Option("--output", "-o", metavar="FILE", help=".txt (OTB), .csv or .jsonl; - streams JSON lines.")
+        str,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The file to write: .txt (OTB), .csv or .jsonl. Give - to print JSON lines.",
+        ),
     ],
     box: Annotated[
-        str | None, Option(metavar="X,Y,W,H", help="The target in the first frame. By default, from the ground truth.")
+        str | None,
+        Option(metavar="X,Y,W,H", help="The target's box in the first frame. By default, the ground truth's."),
     ] = None,
-    tracker: Annotated[str, Option(metavar="NAME", help=f"{', '.join(NAMES)}, or an HTTP address.")] = DEFAULT,
+    tracker: Annotated[
+        str, Option(metavar="NAME", help=f"The tracker: {', '.join(NAMES)}, or an HTTP address.")
+    ] = DEFAULT,
     members: Members = None,
-    video: Annotated[Path | None, Option(metavar="FILE", help="An H.264 video with the box drawn on it.")] = None,
+    video: Annotated[Path | None, Option(metavar="FILE", help="Also write a video with the box drawn on it.")] = None,
     seed: Seed = 0,
 ) -> None:
-    """Follow one target from its first box."""
+    """Follow one target through a video, starting from its box in the first frame."""
     with flags.loading_libraries():
         from mot.runs.single.follow import follow_to_file, parse_box
         from mot.single.registry import create_tracker

@@ -12,12 +12,16 @@ from mot.cli.run_options import loading_libraries
 
 
 def command(
-    files: Annotated[list[Path], Argument(help="Each tracker's boxes for the same target: OTB or VOT format.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The fused boxes, in OTB's format.")],
+    files: Annotated[
+        list[Path], Argument(help="A file from each tracker with its boxes of the target, in OTB's or VOT's format.")
+    ],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The file for the combined boxes, in OTB's format.")
+    ],
     seed: Seed = 0,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")] = False,
 ) -> None:
-    """Fuse several trackers' recorded boxes of one target, and say how reliable each was."""
+    """Combine several trackers' saved boxes of one target, and say how reliable each tracker was."""
     with loading_libraries():
         from mot.runs.single.fuse import format_report, fuse_files
 

@@ -11,19 +11,28 @@ from mot.cli.options import parse_frames
 
 def command(
     data: Annotated[
-        list[Path], typer.Argument(help="VOC, YOLO or COCO data, labelled sequences, folders of backgrounds.")
+        list[Path],
+        typer.Argument(help="VOC, YOLO or COCO data sets, labelled footage, and folders of images with no target."),
     ],
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write (.npz).")],
-    kind: Annotated[str, typer.Option(help="dpm (a root and parts) or hog (a root alone).")] = "dpm",
-    start: Annotated[str | None, typer.Option(help="Adapt this model: dpm, hog, or a .npz, .xml or .mat file.")] = None,
+    kind: Annotated[str, typer.Option(help="dpm has movable parts; hog is one rigid template, and quicker.")] = "dpm",
+    start: Annotated[
+        str | None,
+        typer.Option(help="Adapt this model instead of making a new one: dpm, hog, or a .npz, .xml or .mat file."),
+    ] = None,
     frames: Annotated[str | None, typer.Option(help="Use only these frames of each sequence, such as 1-25.")] = None,
-    name: Annotated[str, typer.Option(help="What a new model calls its class. It selects no boxes.")] = "person",
+    name: Annotated[
+        str, typer.Option(help="The name of a new model's class. It does not choose which labels are used.")
+    ] = "person",
     components: Annotated[
-        int | None, typer.Option(min=1, max=8, help="Shapes of object in a new model, each with its mirror image.")
+        int | None,
+        typer.Option(min=1, max=8, help="How many shapes of target a new model learns, each with its mirror image."),
     ] = None,
     complete_labels: Annotated[
         bool,
-        typer.Option("--complete-labels", help="Every object in the still images has a box: the rest is background."),
+        typer.Option(
+            "--complete-labels", help="Every target in the still images has a box, so learn the rest as background."
+        ),
     ] = False,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same model.")] = 0,
 ) -> None:
@@ -46,7 +55,7 @@ def command(
         )
     print(f"Wrote {output}.")
     if precision["trained"] is None:
-        print("There was too little data to hold any out.")
+        print("There were too few images to keep any for a test.")
     else:
         before = f" (the starting model: {precision['start']:.3f})" if "start" in precision else ""
         print(f"Held out: AP {precision['trained']:.3f}{before}.")

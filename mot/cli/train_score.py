@@ -13,20 +13,27 @@ def command(
     data: Annotated[list[Path], typer.Argument(help="Sequence folders with ground truth, or videos with --labels.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The weights file to write (.json).")],
     labels: Annotated[
-        list[Path] | None, typer.Option(help="Labelled tracks, such as CVAT's export, once for each sequence.")
+        list[Path] | None, typer.Option(help="The labelled tracks, such as CVAT's export. Give it once for each video.")
     ] = None,
     fps: Annotated[float | None, typer.Option(help="Frames a second, in place of the footage's own rate.")] = None,
     frames: Annotated[str | None, typer.Option(help="Use only these frames of each sequence, such as 1-25.")] = None,
-    preset: Annotated[str | None, typer.Option(help="default, or paper for Yan et al.'s six cues.")] = None,
+    preset: Annotated[
+        str | None, typer.Option(help="The preset to train: default, or paper for that of Yan et al.")
+    ] = None,
     weights: Annotated[Path | None, typer.Option(help="Start from these weights, not the shipped ones.")] = None,
     detections: Annotated[
-        list[Path] | None, typer.Option(help="A detections file, once for each sequence. Default: all of det/.")
+        list[Path] | None,
+        typer.Option(help="A file of detections; give it once for each video. By default, all files in det/."),
     ] = None,
-    detector: Annotated[str | None, typer.Option(help="Run this detector, by name or file, for the boxes.")] = None,
-    classifier: Annotated[Path | None, typer.Option(help="A target classifier, for the paper preset.")] = None,
+    detector: Annotated[
+        str | None, typer.Option(help="Get the boxes from this detector, given by its name or file.")
+    ] = None,
+    classifier: Annotated[
+        Path | None, typer.Option(help="For the paper preset, a file from mot train classifier.")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same weights.")] = 0,
 ) -> None:
-    """Train the score on your own footage, and show what that gains on frames that it held out."""
+    """Adapt the tracker to your own labelled footage, and show what that gains on held-out frames."""
     from mot.learning.score.run import train_score_file
 
     with progress_bar() as progress:

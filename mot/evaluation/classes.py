@@ -39,7 +39,8 @@ class Pair:
 
 def split_by_class(pair: Pair, wanted: ClassChoice = None) -> list[Pair]:
     """A pair for each class, or one for all where classes cannot be told. Excused results are left out."""
-    pair = replace(pair, result=pair.result[pair.truth.covered(pair.result.frame)])
+    if pair.truth.labelled is not None:
+        pair = replace(pair, result=pair.result[pair.truth.covered(pair.result.frame)])
     if not has_classes(pair.truth) or (pair.rules is RULES["mot15"] and wanted is None):
         return [_without_classes(pair, wanted)]
     pair, classes = _scored_classes(pair, wanted)

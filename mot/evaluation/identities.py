@@ -55,7 +55,7 @@ class Overlaps:
     @classmethod
     def of(cls, frames: Iterable[ComparedFrame], truth_ids: Array, result_ids: Array) -> Self:
         # A small array for each frame would take several times the memory of its numbers.
-        buffers, counts = [array(kind) for kind in "qqqqdd"], array("q", (0, 0, 0))
+        buffers, counts = [array(kind) for kind in "qqiidd"], array("q", (0, 0, 0))
         for frame in frames:
             rows, columns = frame.overlap.nonzero()
             values = frame.overlap[rows, columns]

@@ -28,4 +28,4 @@ def without_ignored(
         if dropped.any():
             dropped[match(boxes.iou_matrix(truth.xyxy[truth.rows(number)], result.xyxy[rows]))[1]] = False
             kept[rows] = ~dropped
-    return result[kept]
+    return result if kept.all() else result[kept]

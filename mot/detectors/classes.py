@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from mot.errors import InputError
+from mot.io.tables.names import ANYTHING as ANYTHING
 from mot.io.tables.names import COCO, MOT17_NAMES
 from mot.io.tables.table import BoxTable
 from mot.io.text import clean_name
@@ -20,8 +21,6 @@ PEOPLE = ("person", "people", "pedestrian")
 VEHICLES = ("car", "bus", "truck", "motorcycle")
 _MOVERS = (*PEOPLE, *VEHICLES, "bicycle")
 _ANIMALS = ("bird", "cat", "dog", "horse", "sheep", "cow", "bear")
-ANYTHING = "object"
-"""The class of a detector that cannot tell what it has found."""
 _log = logging.getLogger(__name__)
 
 ClassChoice = str | int | Iterable[str | int] | None

@@ -9,6 +9,7 @@ from mot.errors import InputError
 MAX_TEXT_BYTES = 1 << 30
 MAX_LINE_LENGTH = 2_000_000
 
+_JOINERS = "\u200c\u200d"  # They change how Persian and emoji look.
 _SAMPLE_BYTES = 64
 _CHUNK_BYTES = 1 << 20
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
@@ -87,5 +88,5 @@ def _line_at(text: str, offset: int) -> int:
 
 def clean_name(name: str) -> str:
     """A name as it looks: with single plain spaces, composed accents, and nothing that cannot be seen or printed."""
-    visible = "".join(mark for mark in name if mark.isprintable() or mark.isspace())
+    visible = "".join(mark for mark in name if mark.isprintable() or mark.isspace() or mark in _JOINERS)
     return " ".join(unicodedata.normalize("NFC", visible).split())

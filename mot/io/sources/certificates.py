@@ -25,7 +25,7 @@ def check_certificate(address: str) -> None:
     cause = f"{redact(address)}: its certificate cannot be verified ({fault})"
     if isinstance(address, VerifiedAddress):
         raise InputError(f"{cause}; if you trust it, name its issuer's certificate file in SSL_CERT_FILE")
-    _log.warning(f"{cause}; going on, since cameras often sign their own. --verify-tls would refuse it")
+    _log.warning(f"{cause}; going on, since cameras often sign their own (mot track --verify-tls refuses)")
 
 
 def verifying_options(address: str) -> dict[str, str]:

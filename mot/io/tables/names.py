@@ -25,6 +25,8 @@ COCO = (
     *("microwave", "oven", "toaster", "sink", "refrigerator", "book", "clock", "vase", "scissors", "teddy bear"),
     *("hair drier", "toothbrush"),
 )
+ANYTHING = "object"
+"""The class of a detector that cannot tell what it has found."""
 MOT17 = (
     *("person", "person on vehicle", "car", "bicycle", "motorcycle", "non-motorized vehicle", "static person"),
     *("distractor", "occluder", "occluder on the ground", "occluder full", "reflection", "crowd"),
@@ -45,11 +47,11 @@ def names_path(boxes_path: str | Path) -> Path:
 
 
 def store_names(boxes_path: str | Path, class_names: ClassNames) -> None:
-    """Keep the names beside a MOTChallenge file, unless they are COCO's. Those of an earlier file there are removed."""
+    """Keep the names beside a MOTChallenge file, unless they are COCO's or say nothing. Earlier ones are removed."""
     if BoxFormat.of(boxes_path).suffix != ".txt" or not Path(boxes_path).is_file():
         return
     names, path = names_by_number(class_names), names_path(boxes_path)
-    if not names.items() <= dict(enumerate(COCO)).items():
+    if not (names.items() <= dict(enumerate(COCO)).items() or names == {0: ANYTHING}):
         listed = {str(number): str(name) for number, name in names.items()}
         write_text(path, json.dumps({"version": NAMES_VERSION, "names": listed}, indent=1) + "\n")
         return

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import mot
-from mot.detectors.classes import COCO, COCO_BY_ID
+from mot.detectors.classes import ANYTHING, COCO, COCO_BY_ID
 from mot.io.sources.base import FramelessSource, SourceFrame
 from mot.io.tables.names import names_path
 from mot.io.tables.pictures import Pictures
@@ -40,8 +40,9 @@ def test_people_of_a_model_with_91_numbers_stay_people(person_and_car, tmp_path,
     assert not caplog.text
 
 
-def test_a_later_file_does_not_inherit_the_names(person_and_car):
-    write_table(person_and_car, read_table(person_and_car, "tracks"), class_names=COCO)
+@pytest.mark.parametrize("names", [COCO, (ANYTHING,)])
+def test_a_later_file_does_not_inherit_the_names(person_and_car, names):
+    write_table(person_and_car, read_table(person_and_car, "tracks"), class_names=names)
     assert not names_path(person_and_car).exists()
 
 

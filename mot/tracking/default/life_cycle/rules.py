@@ -34,7 +34,6 @@ class Rule(IntEnum):
 
 _SURE_STRENGTH, _SURE_STANDING, _SURE_HIT_RATE, _SURE_AGE, _SURE_TWIN = 0.7, 0.3, 0.8, 0.3, 0.5
 _WIDE, _SURE_IF_WIDE = 0.0, 0.4  # A log aspect and a chance. People seldom stand quite still, and vehicles often do.
-_FAR_TOO_SMALL = -3.0  # Deviations from the height of its class at that place.
 _LEAST_BELIEF = 0.27
 _LONG_STILL, _LEAST_BELIEF_IF_STILL = 1.0, 0.5  # The same picture, seen again, is no new evidence.
 _RELIABLE_MISS_RATE = 0.005
@@ -77,7 +76,6 @@ def _fixed_rules(
         is_strong = max(evidences[row].usual_trust, cue.usual_chance) >= _SURE_STRENGTH
         is_strong = is_strong and cue.usual_standing >= _SURE_STANDING and not cue.blob_share
         is_parked = has_foreground and cue.log_aspect > _WIDE and cue.usual_chance >= _SURE_IF_WIDE and cue.settled > 0
-        is_parked = is_parked and cue.perspective > _FAR_TOO_SMALL
         is_strong = is_strong or (is_parked and not cue.blob_share)
         is_steady = not is_missed and cue.hit_rate >= _SURE_HIT_RATE and cue.age >= _SURE_AGE and cue.twin <= _SURE_TWIN
         least_belief = _LEAST_BELIEF_IF_STILL if cue.settled > _LONG_STILL else _LEAST_BELIEF

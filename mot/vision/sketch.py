@@ -56,7 +56,7 @@ def _sample(grey: Array, box: Array, patch: Array) -> None:
 @kernel
 def _place(box: Array, axis: int, share: float, limit: int) -> int:
     place = box[axis] + (box[axis + 2] - box[axis]) * (share * (1 + 2 * _CONTEXT) - _CONTEXT)
-    return int(min(max(place, 0.0), limit - 1.0))
+    return int(min(place, limit - 1.0)) if place > 0 else 0
 
 
 @kernel

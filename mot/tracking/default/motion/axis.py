@@ -7,6 +7,7 @@ VALUE, VELOCITY, VARIANCE, COVARIANCE, VELOCITY_VARIANCE = range(5)
 
 _MAX_APPROACH = 0.25  # The share of its distance that a target is taken to cover between two frames, at most,
 _MAX_APPROACH_RATE = 2.5  # ... and in a second.
+_MOST_UNSEEN_GROWTH = 3.0
 
 
 @kernel
@@ -34,11 +35,14 @@ def update(axis: Array, innovation: float, with_value: float, with_velocity: flo
 
 
 @kernel
-def nearing(growth: float, height: float, interval: float) -> float:
+def nearing(growth: float, height: float, seen_height: float, interval: float) -> float:
     """How many times larger a target gets in `interval`, if it comes nearer at a steady speed.
 
-    Its step in the image grows by this factor, and its velocity there by the square.
+    Its step in the image grows by this factor, and its velocity there by the square. That would overflow while a
+    target is awaited, so it ends once the `height` is far beyond the one that was last seen.
     """
+    if height > _MOST_UNSEEN_GROWTH * seen_height:
+        return 1.0
     most = min(_MAX_APPROACH, _MAX_APPROACH_RATE * interval)
     return 1 / (1 - min(max(growth * interval / height, -most), most))
 

@@ -48,7 +48,8 @@ def drift_time(values: Array, interval: float) -> float:
 
 @kernel
 def advance_probe(record: Motion, kind: ClassStatistics, interval: float) -> None:
-    scale, growth = scale_of(record), nearing(record.probe[3, 0, VELOCITY], record.state[3], interval)
+    scale, height = scale_of(record), record.probe[3, 0]
+    growth = nearing(height[VELOCITY], max(height[VALUE], record.state[3]), record.anchor[3], interval)
     for axis in range(4):
         values, probe, course = kind.dynamics[axis], record.probe[axis], record.course[axis]
         kept, duration = np.exp(-values[RESTLESSNESS] * interval), drift_time(values, interval)

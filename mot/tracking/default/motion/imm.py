@@ -131,7 +131,7 @@ def _advance_models(
     unit, scale = unit_of(record.state), dynamics.scale_of(record)
     for index in range(MODES if record.has_velocity else GUESSES):
         mode, model = index if record.has_velocity else CRUISING, record.models[index]
-        growth = nearing(model[3, VELOCITY], max(model[3, VALUE], _MIN_SIDE), interval)
+        growth = nearing(model[3, VELOCITY], max(model[3, VALUE], _MIN_SIDE), record.anchor[3], interval)
         # The bolder guesses do not listen to the own tracker, which loses small, fast newcomers.
         listens = own_variance < np.inf and (record.has_velocity or index <= USUAL)
         for axis in range(4):

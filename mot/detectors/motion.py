@@ -43,10 +43,10 @@ class MotionDetector:
             self._background.see(frame.planes, time)
         else:
             self._background.restart(frame.planes, time)
-        return blobs_of(self._background, frame)
+        return _blobs_of(self._background, frame)
 
     def scan(self, frame: Frame, search: SearchRegions) -> Detections | None:
-        return blobs_of(search.background, frame)
+        return _blobs_of(search.background, frame)
 
     def state(self) -> dict[str, Any]:
         return {"background": self._background, "breaks": self._breaks, "counts": [self._frames]}
@@ -59,17 +59,17 @@ class MotionDetector:
             raise InputError(f"the detector's saved state is damaged: {error!r}") from error
 
 
-def blobs_of(background: Background, frame: Frame, least_area: float = 0.0) -> Detections | None:
-    """In a frame that the background has just seen. `least_area` is in that frame's pixels."""
+def _blobs_of(background: Background, frame: Frame) -> Detections | None:
+    """In a frame that the background has just seen."""
     if not background.is_steady:
         return None
-    mask, least = background.mask(SOLID), max(_MIN_PIXELS, least_area * frame.planes_scale**2)
-    if cv2.countNonZero(mask) < least:
+    mask = background.mask(SOLID)
+    if cv2.countNonZero(mask) < _MIN_PIXELS:
         return Detections.empty()
     mask = cv2.morphologyEx(cv2.medianBlur(mask, _SPECK), cv2.MORPH_CLOSE, _GAP)
     _, labels, stats, _ = cv2.connectedComponentsWithStats(mask)
     parts = []
-    for number in 1 + np.flatnonzero(stats[1:, cv2.CC_STAT_AREA] >= least):
+    for number in 1 + np.flatnonzero(stats[1:, cv2.CC_STAT_AREA] >= _MIN_PIXELS):
         left, top, width, height = stats[number, :4]
         corner = np.array([left, top, left, top, 0])
         parts += [part + corner for part in _parts(labels[top : top + height, left : left + width] == number)]

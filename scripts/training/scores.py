@@ -10,6 +10,7 @@ import json
 import multiprocessing
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,8 +37,8 @@ def side_by_side(run: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[An
     """Like `map`. Forked workers inherit the clips and examples, which are too large to send."""
     global _job
     _job = (run, items)
-    with multiprocessing.get_context("fork").Pool() as pool:
-        yield from pool.imap(_run_one, range(len(items)))
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("fork")) as pool:  # It notices a worker's death.
+        yield from pool.map(_run_one, range(len(items)))
 
 
 def _run_one(index: int) -> Any:

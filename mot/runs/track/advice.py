@@ -3,17 +3,19 @@
 import logging
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from mot import boxes
 from mot.boxes import Array
-from mot.detectors.motion import blobs_of
 from mot.runs.settings import TrackSettings
 from mot.tracking.camera.view import CameraView
+from mot.vision.background import SOLID, Background
 from mot.vision.frame import Frame
 
 _INTERVAL = 0.15  # Seconds between two looks at the blobs.
 _LEAST_AREA = 0.002  # Of the frame.
+_SPECK, _GAP = 3, np.ones((7, 7), np.uint8)
 _SAME_BLOB, _COVERED = 0.15, 0.3  # An intersection over union; a share of the blob in tracks' boxes.
 _LEAST_TRAVEL, _LEAST_LOOKS = 1.0, 4  # Of its shorter side.
 _STEADY = 0.8  # The share of its path that must have taken it further away.
@@ -52,9 +54,8 @@ class Advisor:
             )
         elapsed = frame.timestamp - self._looked_at
         if self._minds_motion and camera.background.time == frame.timestamp and elapsed >= _INTERVAL:
-            self._looked_at, least = frame.timestamp, _LEAST_AREA * frame.width * frame.height
-            found = blobs_of(camera.background, frame, least)
-            self._follow(np.zeros((0, 4)) if found is None else found.xyxy, reported, min(elapsed, 1.0))
+            self._looked_at = frame.timestamp
+            self._follow(_blobs(camera.background) / frame.planes_scale, reported, min(elapsed, 1.0))
             if self._missed >= max(_ENOUGH, self._tracked):
                 self._minds_motion = False
                 _log.warning(f"{self._name}: much is moving that is not tracked; {self._remedies()}")
@@ -87,3 +88,15 @@ class Advisor:
         if self._settings.detector in (None, "dpm", "hog") and self._settings.classes in (None, "person"):
             remedies.append("--detector yolox-nano for people who are not upright")
         return f"try {', '.join(remedies)}, or --detector motion for anything that moves"
+
+
+def _blobs(background: Background) -> Array:
+    """N x 4, in its pixels. The motion detector takes targets to be upright, and this picture may be on its side."""
+    mask = background.mask(SOLID)
+    if not background.is_steady or cv2.countNonZero(mask) < _LEAST_AREA * mask.size:
+        return np.zeros((0, 4))
+    stats = cv2.connectedComponentsWithStats(cv2.morphologyEx(cv2.medianBlur(mask, _SPECK), cv2.MORPH_CLOSE, _GAP))[2][
+        1:
+    ]
+    stats = stats[stats[:, cv2.CC_STAT_AREA] >= _LEAST_AREA * mask.size]
+    return np.column_stack([stats[:, :2], stats[:, :2] + stats[:, 2:4]])

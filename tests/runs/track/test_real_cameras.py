@@ -81,7 +81,11 @@ def moth(layer, index, generator):
         cv2.ellipse(layer, centre, (21, 9), 37 * index, 0, 360, (200,) * 3, -1)
 
 
-@pytest.mark.parametrize("nuisance", [rain, moth])
+def clock(layer, index, generator):
+    cv2.putText(layer, f"2026-01-09 23:41:{index // 10 + 7:02d}", (14, 460), 0, 0.9, (255,) * 3, 2)
+
+
+@pytest.mark.parametrize("nuisance", [rain, moth, clock])
 def test_a_nuisance_on_an_empty_road_at_night_is_no_target(nuisance, data):
     road = np.median(list(images(data, "highway", 0, 400))[::16], axis=0).mean(axis=2, keepdims=True) / 2
     dark, generator = cv2.resize(road.repeat(3, axis=2).astype(np.uint8), (640, 480)), np.random.default_rng(0)
@@ -102,7 +106,7 @@ def test_water_is_no_target(detector, data, yolox):
     assert len(tracks) <= source.fps * (detector == "motion")
 
 
-@pytest.mark.parametrize(("turns", "warnings"), [(0, 0), (2, 1)])
+@pytest.mark.parametrize(("turns", "warnings"), [(0, 0), (1, 1), (3, 1)])
 def test_missed_motion_is_named_once_with_the_flags_that_would_help(turns, warnings, data, caplog):
     list(mot.track(Film((np.rot90(image, turns) for image in images(data, "hall")), 25)))
     said = [record.message for record in caplog.records if "not tracked" in record.message]

@@ -180,3 +180,14 @@ def test_explanations_say_what_was_measured():
         tracker.update(found)
     assert [entry["measured"] for entry in tracker.explanation] == tracker.measured() * 5
     assert tracker.measured()[0]["scores"] == "all equal"
+
+
+def test_a_target_that_vanishes_as_it_comes_nearer_does_not_grow_without_bound():
+    tracker = Tracker(10, frame_size=(2400, 1600))
+    for index in range(15):
+        tracker.update(rows(box_at(600, 300, 80 / (1 - 0.05 * index))))
+    heights = []
+    for _ in range(40):
+        tracker.update(None)
+        heights += tracker._pipeline.targets.motion.state[:, 3].tolist()
+    assert len(heights) == 40 and max(heights) < 100 * 80

@@ -1,7 +1,10 @@
 """Writing files so that a failure never leaves half of one, and an input is never lost."""
 
+import errno
 import os
 import secrets
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -45,3 +48,34 @@ def refuse_overwrite(outputs: Iterable[str | Path | None], inputs: Iterable[str 
         if output.resolve() in seen:
             raise InputError(f"{output}: is named for two outputs; give each its own file")
         seen.add(output.resolve())
+
+
+def refuse_unwritable(outputs: Iterable[str | Path | None]) -> None:
+    """Raise now if `atomic_path` could not make one of these files later. It leaves nothing behind."""
+    for output in (Path(path) for path in outputs if path is not None):
+        try:
+            nearest = next(folder for folder in output.absolute().parents if os.path.lexists(folder))
+            with tempfile.TemporaryDirectory(prefix=".", dir=nearest) as trial:
+                inside = Path(trial, *(part for part in output.absolute().relative_to(nearest).parts if part != ".."))
+                inside.mkdir(parents=True)
+        except OSError as error:
+            raise cannot_write(output, error) from error
+
+
+def cannot_write(path: str | Path, error: OSError) -> MotError:
+    """For an output that cannot be begun. Unless the disk is to blame, its name is."""
+    kind = MotError if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EIO) else InputError
+    return kind(f"{path}: cannot write: {error.strerror or error}")
+
+
+def lock(descriptor: int) -> bool:
+    """Claim an open file until it is closed. False if another run has claimed it."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)  # Some network file systems have no locks.
+    return True

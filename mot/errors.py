@@ -7,3 +7,8 @@ class MotError(Exception):
 
 class InputError(MotError, ValueError):
     """A file, array or option that cannot be used. The command exits with status 2."""
+
+
+def cause_of(error: Exception) -> str:
+    """One line for a failure that must not stop other work, even if it is a fault of ours."""
+    return str(error) if isinstance(error, MotError | OSError) else f"{type(error).__name__}: {error}"

@@ -2,6 +2,7 @@
 
 from bisect import insort
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from math import inf
 from operator import itemgetter
@@ -116,10 +117,28 @@ class Counter(Stateful, tag="counter"):
         self._end(list(self._targets.values()))  # The tracker ends them too, but can say so only with its next frame.
         return self._report(inf, time)
 
+    def end_tracks(self) -> list[Record]:
+        """End every track, as when a live source is left."""
+        self._end(list(self._targets.values()))
+        return self._report(inf, self.intervals.time)
+
     def finish(self) -> list[Record]:
         """End every track, and close the remaining intervals."""
-        self._end(list(self._targets.values()))
-        return [*self._report(inf, self.intervals.time), *map(self._named_total, self.intervals.finish())]
+        return [*self.end_tracks(), *map(self._named_total, self.intervals.finish())]
+
+    def totals_so_far(self) -> list[Record]:
+        """Those that `finish` would give once no track is left. Counting can go on."""
+        return [*map(self._named_total, deepcopy(self.intervals).finish())]
+
+    @property
+    def targets(self) -> Mapping[int, Target]:
+        """The tracks that have not ended, by their IDs."""
+        return self._targets
+
+    def named_visit(self, visit: Visit) -> Visit:
+        """With its class's name, and its times by the clock."""
+        name = name_of(visit.class_id, self.class_names)
+        return replace(visit, class_name=name, first_at=self._at(visit.first_time), last_at=self._at(visit.last_time))
 
     def summary(self) -> list[Total]:
         """The totals of the whole run so far."""
@@ -222,13 +241,10 @@ class Counter(Stateful, tag="counter"):
         return [*records, *map(self._named_total, self.intervals.close(min(settled, time) - self._delay))]
 
     def _counted(self, record: Event | Visit, horizon: float) -> Event | Visit:
-        name = name_of(record.class_id, self.class_names)
         if isinstance(record, Visit):
-            return replace(
-                record, class_name=name, first_at=self._at(record.first_time), last_at=self._at(record.last_time)
-            )
+            return self.named_visit(record)
         event = self.intervals.add_event(record, horizon)
-        return replace(event, class_name=name, at=self._at(event.time))
+        return replace(event, class_name=name_of(event.class_id, self.class_names), at=self._at(event.time))
 
     def _named_total(self, total: Total) -> Total:
         by_name: dict[str, int] = {}

@@ -11,12 +11,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mot.analytics.answers.survey import AnswerFiles, Survey, announce_clock
+from mot.analytics.answers.files import AnswerFiles
+from mot.analytics.answers.survey import Survey, announce_clock
 from mot.analytics.classes import given_names, known_names, with_class_numbers
 from mot.analytics.counting import Counter, replay
 from mot.analytics.intervals import least_gap
 from mot.analytics.totals import Event, Record, Total, Visit
-from mot.atomic import refuse_overwrite, write_text
+from mot.atomic import refuse_overwrite, refuse_unwritable, write_text
 from mot.boxes import Array
 from mot.errors import InputError
 from mot.io.clock import checked_zone, given_clock
@@ -82,6 +83,7 @@ def count(
     clock = recording.clock if recording else given_clock(start, checked_zone(timezone))
     files.check(recording)
     refuse_overwrite(files.paths.values(), [as_path(tracks), scene, *(recording.files if recording else ())])
+    refuse_unwritable(files.replaced)
     places, own_names = _places(scene, files), given_names(names)
     announce_clock(clock, places, scene, timezone)
     size = recording.size if recording else None

@@ -21,6 +21,7 @@ _COMMANDS = (
     "report",
     "batch",
     "site",
+    "watch",
     "demo",
 )
 _TRAINERS = ("score", "classifier", "detector")

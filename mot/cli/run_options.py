@@ -3,7 +3,7 @@
 import gc
 import inspect
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
 from functools import wraps
@@ -13,6 +13,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from mot.errors import InputError
 from mot.runs.settings import Summary, TrackSettings
 from mot.runs.threads import keep_linear_algebra_on_one_thread
 
@@ -86,6 +87,16 @@ HeatMap = Annotated[Path | None, _option("Outputs", "FILE", "Where targets spent
 Names = Annotated[
     str | None, _option("Options", "A,B", "The names of classes 0, 1 and so on; by default the file's own, or COCO's.")
 ]
+From = Annotated[
+    str | None,
+    _option("A store of mot watch", "TIME", "Such as 2026-05-04T07:00, 07:00, yesterday or 2h (ago).", "--from"),
+]
+To = Annotated[
+    str | None, _option("A store of mot watch", "TIME", "The period's end. A date means that day's end.", "--to")
+]
+Cameras = Annotated[
+    list[str] | None, _option("A store of mot watch", "NAME", "Only this camera. Repeat for several.", "--camera")
+]
 Show = Annotated[bool, _option("Outputs", None, "Open a preview window; q stops the run.", "--show")]
 Resume = Annotated[
     bool, _option("Outputs", None, "Keep a checkpoint, and continue from it if it is there.", "--resume")
@@ -123,6 +134,12 @@ def loading_libraries() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def refuse_given(flags: Mapping[str, Any], reason: str) -> None:
+    """Raise if any of these flags has a value."""
+    if given := [f"--{name.replace('_', '-')}" for name, value in flags.items() if value]:
+        raise InputError(f"{' and '.join(given)}: {reason}")
 
 
 def conclude(summary: Summary, output: str) -> None:

@@ -50,9 +50,23 @@ def shipped(name: str) -> Path:
 
 def write_archive(path: str | Path, archive: Archive, *, compress: bool = True) -> None:
     """Write atomically. The same content gives the same bytes."""
+    with atomic_path(path) as temporary:
+        if compress:  # In one write, since the writer of a zip goes back to each header.
+            temporary.write_bytes(packed(archive))
+        else:
+            _write(temporary, archive, zipfile.ZIP_STORED)
+
+
+def packed(archive: Archive) -> bytes:
+    """The bytes of a compressed file."""
+    content = BytesIO()
+    _write(content, archive, zipfile.ZIP_DEFLATED)
+    return content.getvalue()
+
+
+def _write(file: Path | BytesIO, archive: Archive, method: int) -> None:
     header = {"format": archive.kind, "version": archive.version, "meta": archive.meta}
-    method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
-    with atomic_path(path) as temporary, zipfile.ZipFile(temporary, "w", method) as container:
+    with zipfile.ZipFile(file, "w", method) as container:
         with container.open(_HEADER, "w") as member:
             member.write(json.dumps(header).encode())
         for name, array in archive.arrays.items():
@@ -60,10 +74,10 @@ def write_archive(path: str | Path, archive: Archive, *, compress: bool = True) 
                 np.lib.format.write_array(member, np.asanyarray(array), allow_pickle=False)
 
 
-def read_archive(path: str | Path, kind: str, newest_version: int) -> Archive:
-    """Read a file of format `kind`, of any version up to `newest_version`."""
+def read_archive(path: str | Path, kind: str, newest_version: int, content: bytes | None = None) -> Archive:
+    """Read a file of format `kind`, of any version up to `newest_version`. With its `content`, `path` only names it."""
     try:
-        with zipfile.ZipFile(path) as container:
+        with zipfile.ZipFile(path if content is None else BytesIO(content)) as container:
             if sum(member.file_size for member in container.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
             header = json.loads(container.read(_HEADER))

@@ -50,9 +50,12 @@ class Stateful:
         vars(self).update(fields)
 
 
-def flatten(value: Any) -> tuple[Any, dict[str, Array]]:
-    """A JSON tree and the arrays that it refers to. What is shared in `value` is shared again after `rebuild`."""
-    writer = _Writer()
+def flatten(value: Any, stand_ins: Mapping[type, Any] | None = None) -> tuple[Any, dict[str, Array]]:
+    """A JSON tree and the arrays that it refers to. What is shared in `value` is shared again after `rebuild`.
+
+    `stand_ins` has, for some classes, what to store in place of each of their instances.
+    """
+    writer = _Writer(stand_ins or {})
     return writer.write(value), writer.arrays
 
 
@@ -72,7 +75,8 @@ def stored_classes() -> dict[str, type[Stateful]]:
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, stand_ins: Mapping[type, Any]) -> None:
+        self._stand_ins = stand_ins
         self.arrays: dict[str, Array] = {}
         self._keys: dict[int, str] = {}
         self._written: list[Any] = []  # Kept alive, so that no later value gets the same `id`.
@@ -88,7 +92,7 @@ class _Writer:
             return {"type": "shared", "key": self._keys[id(value)]}
         key = self._keys[id(value)] = str(len(self._keys))
         self._written.append(value)
-        return {"key": key, **self._describe(value, key)}
+        return {"key": key, **self._describe(self._stand_ins.get(type(value), value), key)}
 
     def _describe(self, value: Any, key: str) -> dict[str, Any]:
         if isinstance(value, np.ndarray):

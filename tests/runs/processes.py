@@ -13,18 +13,17 @@ _DYING_COMMAND = """
 import os, signal, sys
 from mot.cli.app import main
 from mot.runs import detection_source
-from mot.runs.track import recorder
-from mot.runs.track import run as track
+from mot.runs.loop import recorder, resuming
 from tests.runs.processes import Drifting
 
-last_frame, write_frame = int(sys.argv.pop(1)), recorder.Recorder.write_frame
+last_frame, write = int(sys.argv.pop(1)), recorder.Recorder.write
 
-def write_and_die(self, step, explanation):
-    write_frame(self, step, explanation)
+def write_and_die(self, step):
+    write(self, step)
     if step.number >= last_frame:
         os.kill(os.getpid(), signal.SIGKILL)
 
-recorder.Recorder.write_frame, track.CHECKPOINT_SECONDS = write_and_die, 0.02
+recorder.Recorder.write, resuming.CHECKPOINT_SECONDS = write_and_die, 0.02
 detection_source.detector_for = lambda *_: Drifting()
 main()
 """

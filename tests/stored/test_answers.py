@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import mot
-from mot.analytics.answers.survey import AnswerFiles
+from mot.analytics.answers.files import AnswerFiles
 from mot.analytics.answers.tables import read_back
 from mot.analytics.totals import Visit
 from mot.io.tables.table import read_table

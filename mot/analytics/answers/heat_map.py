@@ -10,8 +10,6 @@ from mot.atomic import atomic_path
 from mot.boxes import Array
 from mot.storage.state import Stateful
 
-SUFFIXES = (".png", ".jpg", ".jpeg")
-
 _CELLS = 160  # Along the frame's longer side.
 _BLUR = 0.012  # Of that side.
 _SQUARES = 20  # Along that side. The legend gives the seconds spent in one.

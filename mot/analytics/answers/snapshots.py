@@ -1,7 +1,8 @@
 """Each track's best picture: large, whole and uncovered."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 
 import cv2
@@ -46,13 +47,25 @@ class Snapshots(Stateful, tag="answers.snapshots"):
                 window = clip(from_centres(centres(box), _CONTEXT * sizes(box)), *self._size)
                 (left, top), (right, bottom) = np.floor(window[:2]).astype(int), np.ceil(window[2:]).astype(int)
                 patch = PixelShape(self._aspect).square_image(image()[top:bottom, left:right])
-                self._best[identity] = score, cv2.imencode(".jpg", patch, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1]
+                self._best[identity] = score, self._encoded(patch)
+
+    def best(self, ids: Iterable[int]) -> tuple[float, Array] | None:
+        """The clarity and the JPEG of the best picture of these IDs. A track outside the frame has none."""
+        return max((self._best[one] for one in ids if one in self._best), key=itemgetter(0), default=None)
+
+    def forget(self, ids: Iterable[int]) -> None:
+        for identity in ids:
+            self._best.pop(identity, None)
 
     def save(self, visit: Visit, folder: Path) -> Visit:
-        """Write the visit's picture, and return the visit with its name. A track outside the frame has none."""
-        found = [self._best.pop(identity) for identity in (visit.id, *visit.former_ids) if identity in self._best]
-        if not found:
+        """Write the visit's picture, and return the visit with its name."""
+        ids = (visit.id, *visit.former_ids)
+        if (best := self.best(ids)) is None:
             return visit
+        self.forget(ids)
         with atomic_path(folder / f"{visit.id}.jpg") as temporary:
-            temporary.write_bytes(max(found, key=lambda one: one[0])[1].tobytes())
+            temporary.write_bytes(best[1].tobytes())
         return replace(visit, picture=f"{visit.id}.jpg")
+
+    def _encoded(self, patch: Array) -> Array:
+        return cv2.imencode(".jpg", patch, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1]

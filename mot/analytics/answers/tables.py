@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -22,17 +23,17 @@ _AFTER_VERSION = {Event: "speed", Total: "by_class"}
 class CountFormat:
     """The text of one file of a kind of record. It holds no state, so a run can stream it and resume it.
 
-    Only with `speeds` do events have that column.
+    Only with `speeds` do events have that column. `more` columns follow those of the record.
     """
 
-    def __init__(self, path: str | Path, kind: type[Record], *, speeds: bool = False) -> None:
+    def __init__(self, path: str | Path, kind: type[Record], *, speeds: bool = False, more: Sequence[str] = ()) -> None:
         suffix = Path(path).suffix.lower()
         if suffix not in (".csv", ".jsonl"):
             raise InputError(f"{path}: events, counts and visits are written as .csv or .jsonl; use one of those")
         self._path, self._is_csv, self._kind = Path(path), suffix == ".csv", kind
         names = [column.name for column in fields(kind)]
         names.insert(names.index(_AFTER_VERSION[kind]) if kind in _AFTER_VERSION else len(names), "version")
-        self._columns = [name for name in names if speeds or name != "speed"]
+        self._columns = [name for name in (*names, *more) if speeds or name != "speed"]
 
     @property
     def header(self) -> str:
@@ -46,9 +47,11 @@ class CountFormat:
 
     def text(self, records: Iterable[Record]) -> str:
         """Whole lines for those records that are of this file's kind."""
-        rows = (vars(record) | {"version": FORMAT_VERSION} for record in records if isinstance(record, self._kind))
-        chosen = ({name: row[name] for name in self._columns} for row in rows)
-        return "".join(_csv_line(row.values()) if self._is_csv else _json_line(row) for row in chosen)
+        return "".join(self.line(vars(record)) for record in records if isinstance(record, self._kind))
+
+    def line(self, values: Mapping[str, Any]) -> str:
+        row = {name: FORMAT_VERSION if name == "version" else values[name] for name in self._columns}
+        return _csv_line(row.values()) if self._is_csv else _json_line(row)
 
 
 def read_back(path: Path) -> Iterator[Total | Visit]:
@@ -73,6 +76,11 @@ def sentences(totals: Sequence[Total]) -> list[str]:
     return [f"{name}: {', '.join(parts)}" for name, parts in phrases.items()]
 
 
+def log_totals(totals: Sequence[Total]) -> None:
+    for line in sentences(totals):
+        logging.getLogger(__name__).info(line)
+
+
 def listed(items: Iterable[Any]) -> str:
     """Places, flows or IDs in one cell."""
     return "; ".join(
@@ -88,7 +96,8 @@ def _phrase(total: Total, by_name: Mapping[str, int]) -> str:
         travel = "" if total.mean_travel_time is None else f", in {total.mean_travel_time:.1f} s on average"
         return f"{total.trips} went this way{split}{travel}"
     dwell = "" if total.mean_dwell is None else f", dwell {total.mean_dwell:.1f} s on average"
-    return f"{total.entries} entered{split}, at most {total.max_occupancy} at once{dwell}"
+    most = "" if total.max_occupancy is None else f", at most {total.max_occupancy} at once"
+    return f"{total.entries} entered{split}{most}{dwell}"
 
 
 def _cell(value: Any) -> Any:

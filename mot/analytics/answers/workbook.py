@@ -1,6 +1,7 @@
 """A survey as a workbook: a summary with charts, counts, flows, visits, and how it was made."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
 from itertools import groupby
@@ -11,11 +12,11 @@ from mot.analytics.answers.charts import CHART_ROWS, MOST_SERIES, Cells, add_sta
 from mot.analytics.answers.sheets import Column, Sheet
 from mot.analytics.answers.tables import listed
 from mot.analytics.classes import name_of
-from mot.analytics.counting import Counter
 from mot.analytics.totals import Record, Total, Visit
 from mot.atomic import atomic_path
 from mot.errors import MotError
-from mot.io.scene.places import Classes
+from mot.io.clock import Clock
+from mot.io.scene.places import Classes, Scene
 
 WORKBOOK_VERSION = 1
 
@@ -26,8 +27,33 @@ _NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # In place of today's, so that the 
 Records = Callable[[], Iterable[Record]]
 
 
-def write_workbook(path: Path, title: str, counter: Counter, records: Records, made: Mapping[str, str]) -> None:
-    """For a counter that has finished. `records` gives its totals and visits, afresh at each call."""
+@dataclass(frozen=True)
+class Coverage:
+    """What a count covers: the seconds up to `end`, but for the `gaps`, and its totals over all of them.
+
+    A gap has a start, an end and, if the count `has_cameras` with names, the name of its camera. So has each visit.
+    """
+
+    scene: Scene
+    clock: Clock | None
+    summary: list[Total]
+    class_names: Mapping[int, str]
+    end: float
+    gaps: list[tuple[float, float, str]]
+    has_cameras: bool = False
+
+    def in_words(self) -> str:
+        clock, missing = self.clock, 0 if self.has_cameras else sum(stop - start for start, stop, _ in self.gaps)
+        gaps = f", without footage for {timedelta(seconds=round(missing))}" if missing else ""
+        if clock is None:
+            return f"{timedelta(seconds=round(self.end))} from the start{gaps}"
+        first, last = clock.at(0), clock.at(self.end)
+        until = f"{last:%H:%M:%S}" if last.date() == first.date() else f"{last:%Y-%m-%d %H:%M:%S}"
+        return f"{first:%Y-%m-%d %H:%M:%S} to {until} ({clock.zone_name}){gaps}"
+
+
+def write_workbook(path: Path, title: str, coverage: Coverage, records: Records, made: Mapping[str, str]) -> None:
+    """`records` gives the totals of the intervals and the visits, afresh at each call."""
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 
@@ -35,7 +61,7 @@ def write_workbook(path: Path, title: str, counter: Counter, records: Records, m
         book = xlsxwriter.Workbook(temporary, {"constant_memory": True, "use_zip64": True})
         book.set_properties({"title": title, "created": _NO_DATE})
         book.set_custom_property("mot workbook version", WORKBOOK_VERSION)
-        _Survey(book, counter, records).write(title, made)
+        _Survey(book, coverage, records).write(title, made)
         try:
             book.close()
         except FileCreateError as error:
@@ -43,9 +69,9 @@ def write_workbook(path: Path, title: str, counter: Counter, records: Records, m
 
 
 class _Survey:
-    def __init__(self, book: Any, counter: Counter, records: Records) -> None:
-        self._book, self._counter, self._records = book, counter, records
-        self._scene, self._clock, self._summary = counter.scene, counter.clock, counter.summary()
+    def __init__(self, book: Any, coverage: Coverage, records: Records) -> None:
+        self._book, self._coverage, self._records = book, coverage, records
+        self._scene, self._clock, self._summary = coverage.scene, coverage.clock, coverage.summary
         self._tracks: dict[str, int] = {}
         for visit in self._visits():
             self._tracks[visit.class_name] = self._tracks.get(visit.class_name, 0) + 1
@@ -54,6 +80,7 @@ class _Survey:
         self._by_class = [*(Column(name, "whole") for name in self._classes), Column("Total", "whole")]
         self._time_kind = "date" if self._clock else "elapsed"
         self._offset = [Column("UTC offset", "text")] if self._clock else []
+        self._camera = [Column("Camera", "text")] if coverage.has_cameras else []
         self._ends = {flow.name: (flow.origin, flow.destination) for flow in self._scene.flows}
 
     def write(self, title: str, made: Mapping[str, str]) -> None:
@@ -68,7 +95,7 @@ class _Survey:
     def _write_summary(self, sheet: Sheet, title: str) -> None:
         sheet.page.hide_gridlines(2)
         sheet.write_title(title)
-        sheet.write_note(period_of(self._counter))
+        sheet.write_note(self._coverage.in_words())
         sheet.row += 1
         rows: list[list[Any]] = [[self._label(total), *self._counts(total)] for total in self._summary]
         everyone = [self._tracks.get(name, 0) for name in self._classes]
@@ -85,17 +112,23 @@ class _Survey:
         busiest = sorted(sorted(range(len(self._summary)), key=lambda row: -self._summary[row].count)[:MOST_SERIES])
         columns = [Column(self._label(self._summary[row]), "whole") for row in busiest]
         intervals = (list(group) for _, group in groupby(self._totals(), key=lambda total: total.start))
-        rows = (
-            [self._time(group[0].start), *(self._counts(group[row])[-1] for row in busiest), group[0].seen]
-            for group in intervals
-        )
+        rows = (self._course_row(group, [self._summary[row] for row in busiest]) for group in intervals)
         top, sheet.row = sheet.row, sheet.row + CHART_ROWS
         table = sheet.write_table([Column("From", self._time_kind), *columns, Column("Seen", "share")], rows)
         if table:
-            times = "mm-dd hh:mm" if self._counter.intervals.time > _DAY else "hh:mm"
+            times = "mm-dd hh:mm" if self._coverage.end > _DAY + 1 else "hh:mm"
             times = (times if self._clock else "[h]:mm") + (":ss" if self._scene.interval % 60 else "")
             sheet.row, cells = top, Cells(table.start - 1, table, range(1, 1 + len(busiest)))
             add_time_chart(self._book, sheet, f"Counts in each {_length(self._scene.interval)}", cells, times)
+
+    def _course_row(self, interval: list[Total], places: list[Total]) -> list[Any]:
+        """A store's interval may lack a place, or have it twice if the scene was changed in it."""
+        counts: dict[str, int | None] = {}
+        for total in interval:
+            label, count = self._label(total), self._counts(total)[-1]
+            counts[label] = counts.get(label) if count is None else count + (counts.get(label) or 0)
+        seen = min(total.seen or 0.0 for total in interval)
+        return [self._time(interval[0].start), *(counts.get(self._label(place)) for place in places), seen]
 
     def _write_counts(self, sheet: Sheet) -> None:
         columns = [*self._interval_columns(), Column("Place", "text"), Column("Direction", "text"), *self._by_class]
@@ -116,7 +149,7 @@ class _Survey:
             [
                 *self._interval(total),
                 total.name,
-                *self._ends[total.name],
+                *self._ends.get(total.name, ("", "")),
                 *self._counts(total),
                 total.seen,
                 total.mean_travel_time,
@@ -131,7 +164,7 @@ class _Survey:
     def _write_visits(self, sheet: Sheet) -> None:
         zones = [zone.name for zone in self._scene.zones]
         speeds = ["Mean speed (km/h)", "Top speed (km/h)"] if self._scene.ground is not None else []
-        columns = [Column("Track", "id"), Column("Class", "text")]
+        columns = [*self._camera, Column("Track", "id"), Column("Class", "text")]
         columns += [Column("First seen", self._time_kind), Column("Last seen", self._time_kind), *self._offset]
         columns += [Column("Duration (s)", "decimal"), Column("Places", "text"), Column("Flows", "text")]
         columns += [Column(name, "decimal") for name in (*(f"In {zone} (s)" for zone in zones), *speeds)]
@@ -142,6 +175,7 @@ class _Survey:
                 None if speed is None else _KILOMETRES_AN_HOUR * speed for speed in (visit.mean_speed, visit.max_speed)
             ]
             return [
+                *(getattr(visit, "camera", "") for _ in self._camera),
                 *(visit.id, visit.class_name, *self._span(visit.first_time, visit.last_time), visit.duration),
                 *(listed(visit.places), listed(visit.flows), *(sum(each) if each else None for each in stays)),
                 *(*pace[: len(speeds)], visit.picture),
@@ -155,7 +189,7 @@ class _Survey:
         facts = {
             "Made with": f"mot {version('mot-ensemble')}",
             **made,
-            "Period": period_of(self._counter),
+            "Period": self._coverage.in_words(),
             "Clock": f"From {clock.origin}, in {clock.zone_name}" if clock else "Unknown; times count from the start",
             "Intervals": _length(scene.interval) + (", by the clock" if scene.align == "clock" else " from the start"),
             "A target's point": "Its feet" if scene.anchor == "feet" else "Its centre",
@@ -166,14 +200,18 @@ class _Survey:
         sheet.write_title("How this was made")
         sheet.write_table([Column("What", "text"), Column("Value", "text")], facts.items())
         sheet.write_table([Column(name, "text") for name in ("Place", "Definition", "Classes")], self._places())
-        if gaps := self._counter.intervals.gaps:
+        if gaps := self._coverage.gaps:
             columns = [Column("No footage from", self._time_kind), Column("To", self._time_kind), *self._offset]
-            sheet.write_table(columns, (self._span(*gap) for gap in gaps))
+            rows = ([*self._span(start, end), *(name for _ in self._camera)] for start, end, name in gaps)
+            sheet.write_table([*columns, *self._camera], rows)
 
     def _places(self) -> Iterator[tuple[str, str, str]]:
         def names(classes: Classes) -> str:
-            numbers = (int(number) for number in classes)
-            return ", ".join(name_of(n, self._counter.class_names) if n >= 0 else "none" for n in numbers) or "all"
+            known = self._coverage.class_names
+            return (
+                ", ".join(n if isinstance(n, str) else name_of(n, known) if n >= 0 else "none" for n in classes)
+                or "all"
+            )
 
         def corners(points: Any) -> str:
             return " ".join(f"({x:g}, {y:g})" for x, y in points.tolist())
@@ -198,7 +236,9 @@ class _Survey:
         return f"{total.name}: {self._what(total)}"
 
     def _what(self, total: Total) -> str:
-        return total.direction or ("entries" if total.trips is None else " to ".join(self._ends[total.name]))
+        return total.direction or (
+            "entries" if total.trips is None else " to ".join(self._ends.get(total.name, ["trips"]))
+        )
 
     def _counts(self, total: Total) -> list[int | None]:
         """An interval without footage has no count, which is not a count of 0."""
@@ -217,18 +257,6 @@ class _Survey:
 
     def _time(self, seconds: float) -> datetime | timedelta:
         return self._clock.at(seconds).replace(tzinfo=None) if self._clock else timedelta(seconds=seconds)
-
-
-def period_of(counter: Counter) -> str:
-    """What a count covers, in words."""
-    clock, end = counter.clock, counter.intervals.time + counter.intervals.period
-    missing = sum(stop - start for start, stop in counter.intervals.gaps)
-    gaps = f", without footage for {timedelta(seconds=round(missing))}" if missing else ""
-    if clock is None:
-        return f"{timedelta(seconds=round(end))} from the start{gaps}"
-    first, last = clock.at(0), clock.at(end)
-    until = f"{last:%H:%M:%S}" if last.date() == first.date() else f"{last:%Y-%m-%d %H:%M:%S}"
-    return f"{first:%Y-%m-%d %H:%M:%S} to {until} ({clock.zone_name}){gaps}"
 
 
 def _length(seconds: float) -> str:

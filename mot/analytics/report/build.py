@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from mot.analytics.answers.files import check_page_path
 from mot.analytics.answers.heat_map import HeatMap
 from mot.analytics.answers.survey import announce_clock
 from mot.analytics.classes import given_names, known_names, name_of, with_class_numbers
 from mot.analytics.counting import Counter, recorded_frames, replay
 from mot.analytics.recorded import checked, counts_of, extent_of, open_recording
 from mot.analytics.report.page import (
-    check_page_path,
     describe_clock,
     describe_counts,
     describe_ground,

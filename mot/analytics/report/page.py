@@ -19,7 +19,6 @@ from mot.analytics.answers.tables import listed
 from mot.analytics.recorded import Counts
 from mot.analytics.totals import Visit
 from mot.boxes import Array
-from mot.errors import InputError
 from mot.io.clock import Clock
 from mot.vision.drawing import colour_of
 from mot.vision.ground_fit import GroundFit
@@ -40,11 +39,6 @@ _SCRIPTS = {
     "site": ("common.js", "plane.js", "site.js", "figures.js"),
 }
 _QUARTER_HOUR = 900  # Clocks change only on one.
-
-
-def check_page_path(path: Path) -> None:
-    if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
-        raise InputError(f"{path}: the report is a web page; give a file name that ends with .html")
 
 
 def render_page(data: dict[str, Any], kind: str) -> str:

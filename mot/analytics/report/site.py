@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from mot.analytics.answers.files import check_page_path
 from mot.analytics.classes import known_names, name_of, with_class_numbers
 from mot.analytics.counting import Counter
 from mot.analytics.recorded import counts_of, times_between
 from mot.analytics.report.page import (
-    check_page_path,
     describe_counts,
     describe_ground,
     hex_colour,

@@ -28,6 +28,7 @@ _PLURALS = {
     "exits": "exit",
     "ignored": "ignore",
     "cameras": "camera",
+    "webhooks": "webhook",
     "meters": "metres",
 }
 _SYNTAX_HINTS = (

@@ -73,6 +73,11 @@ def scene_of(document: Table, unit: str, path: str | Path) -> Scene:
     return scene
 
 
+def fits_the_clock(interval: float) -> bool:
+    """Whether intervals of so many seconds can begin on the hour, or at midnight."""
+    return interval % 1 == 0 and (_HOUR % interval == 0 or interval % _HOUR == _DAY % interval == 0)
+
+
 def _ground(written: Any, where: str) -> Array:
     if isinstance(written, list) and len(written) == 1:
         written = written[0]
@@ -109,8 +114,7 @@ def _alignment(written: Any, interval: float, path: str | Path) -> str:
     align = str(written).strip().lower()
     if align not in ("start", "clock"):
         raise InputError(f'{path}: align is {shown(written)}; expected "start" or "clock"')
-    fits_the_clock = interval % 1 == 0 and (_HOUR % interval == 0 or interval % _HOUR == _DAY % interval == 0)
-    if align == "clock" and not fits_the_clock:
+    if align == "clock" and not fits_the_clock(interval):
         advice = "give whole seconds that divide an hour, as 900, or whole hours that divide a day"
         raise InputError(f"{path}: an interval of {interval:g} s cannot keep to the clock; {advice}")
     return align

@@ -89,7 +89,7 @@ def _track(job: Job, warnings: list[str]) -> Result:
     if earlier is not None and is_same and all(path.exists() for path in _files(final)):
         return Result(job.label, "skipped", job.name + job.suffix, earlier["frames"], tuple(earlier["warnings"]))
 
-    from mot.runs.track.checkpoint import CheckpointRefusedError
+    from mot.runs.loop.checkpoint import CheckpointRefusedError
     from mot.runs.track.run import track_to_files
 
     refuse_overwrite(_files(final), [*source.files, *job.settings.files().values()])

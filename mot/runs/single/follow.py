@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from mot import boxes
-from mot.atomic import refuse_overwrite
+from mot.atomic import refuse_overwrite, refuse_unwritable
 from mot.boxes import Array
 from mot.errors import InputError
 from mot.io.line_file import LineFile
@@ -44,6 +44,7 @@ def follow_to_file(
         raise InputError(f"{output}: is a folder; give a file name for the output")
     opened = open_source(source)
     refuse_overwrite([output, video], opened.files)
+    refuse_unwritable([video])
     first_box = _first_box(opened) if box is None else box
     writer = VideoWriter(video, opened.fps) if video else None
     started, count, number = time.monotonic(), 0, 0

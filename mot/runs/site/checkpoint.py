@@ -1,68 +1,40 @@
-"""The checkpoint of `mot site --resume`."""
+"""The file of `mot site --resume`."""
 
-import time
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mot.analytics.counting import Counter
-from mot.errors import InputError
-from mot.io.line_file import Mark, starts_with
-from mot.runs.settings import FilePath
-from mot.site.fusion import Fusion
-from mot.storage.archive import Archive, read_archive, write_archive
-from mot.storage.state import NewerPartError, flatten, rebuild
+from mot.io.line_file import Mark
+from mot.io.sources.base import Position
+from mot.runs.loop.checkpoint import Checkpoint, archive_of, refusing_damage, state_in
+from mot.storage.archive import read_archive, write_archive
 
 _KIND, _VERSION = "site checkpoint", 1
-_ADVICE = "to start again, delete the checkpoint or leave out --resume"
 
 
-@dataclass(frozen=True)
-class SiteCheckpoint:
-    """A run after the moment `number`. `feeds` has what each camera's `Feed` saved, and `marks` each output's length.
+class SiteFormat:
+    """The parts are the `fusion`, the `counter`, and what each camera's feed saved, which is None for a live one."""
 
-    `description` tells the site and each camera apart from any other. `saved_at` is in seconds since 1970.
-    """
+    def save(self, path: Path, checkpoint: Checkpoint) -> None:
+        state = checkpoint.parts | {
+            "description": checkpoint.description,
+            "number": checkpoint.position.number,
+            "marks": {name: list(mark) for name, mark in checkpoint.marks.items()},
+            "is_final": checkpoint.is_final,
+            "saved_at": checkpoint.saved_at,
+        }
+        write_archive(path, archive_of(state, _KIND, _VERSION, is_live=False), compress=checkpoint.is_live)
 
-    description: dict[str, Any]
-    number: int
-    fusion: Fusion
-    counter: Counter | None
-    feeds: list[dict[str, Any] | None]
-    marks: dict[str, Mark]
-    is_final: bool
-    saved_at: float = field(default_factory=time.time)
+    def load(self, path: Path) -> Checkpoint:
+        with refusing_damage(path, _KIND):
+            parts = state_in(read_archive(path, _KIND, _VERSION))
+            marks = {name: Mark(*mark) for name, mark in parts.pop("marks").items()}
+            return Checkpoint(
+                *(parts.pop("description"), Position(parts.pop("number"), parts["fusion"].time), marks, parts),
+                *(parts.pop("is_final"), None in parts["feeds"], parts.pop("saved_at")),
+            )
 
-    @property
-    def is_live(self) -> bool:
-        return None in self.feeds
-
-    def save(self, path: Path) -> None:
-        tree, arrays = flatten(vars(self) | {"marks": {name: list(mark) for name, mark in self.marks.items()}})
-        write_archive(path, Archive(_KIND, _VERSION, {"state": tree}, arrays), compress=False)
-
-    def check_fits(self, path: Path, description: dict[str, Any], files: Mapping[str, FilePath]) -> None:
-        """Raise unless this is the same run, and its outputs still hold what it had written."""
+    def difference(self, earlier: Checkpoint, description: dict[str, Any]) -> str | None:
         for name, now in description.items():
-            earlier = self.description.get(name, {"": None})
-            if any(now.get(key, "") != value for key, value in earlier.items()):
-                raise InputError(f"{path}: was made with another {name}; {_ADVICE}")
-        if self.marks.keys() != files.keys():
-            raise InputError(f"{path}: was made with other outputs; {_ADVICE}")
-        for name, mark in self.marks.items():
-            if not starts_with(files[name], mark):
-                raise InputError(f"{files[name]}: has changed since {path} was written; {_ADVICE}")
-
-
-def load_site_checkpoint(path: Path) -> SiteCheckpoint:
-    try:
-        archive = read_archive(path, _KIND, _VERSION)
-        fields = rebuild(archive.meta["state"], archive.arrays)
-        return SiteCheckpoint(**fields | {"marks": {name: Mark(*mark) for name, mark in fields["marks"].items()}})
-    except InputError as error:
-        raise InputError(f"{error}; {_ADVICE}") from error
-    except NewerPartError as error:
-        raise InputError(f"{path}: is from a newer release ({error}); upgrade mot") from error
-    except (KeyError, ValueError, TypeError) as error:
-        raise InputError(f"{path}: is a damaged {_KIND}; {_ADVICE}") from error
+            if any(now.get(key, "") != value for key, value in earlier.description.get(name, {"": None}).items()):
+                return f"was made with another {name}"
+        return None

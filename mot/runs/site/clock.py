@@ -1,7 +1,8 @@
 """The site's moments: when they are, and which views belong to each.
 
 Among recordings they are the first camera's frames, and every camera is waited for, so a run always gives the same
-bytes. Once a camera is live they follow the wall clock at the first camera's rate, and nobody is waited for for long.
+bytes. Before and after that camera's footage they come at its rate, but not where nobody has any.
+Once a camera is live they follow the wall clock at the first camera's rate, and nobody is waited for for long.
 """
 
 import logging
@@ -11,7 +12,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from mot.errors import InputError
+from mot.io.sources.base import Position
 from mot.io.tables.table import DEFAULT_FPS
+from mot.runs.loop.resuming import after_pause
 from mot.runs.site.feeds import STALE_SECONDS, Feed
 from mot.runs.stopping import Stop
 from mot.site.records import View
@@ -20,6 +23,7 @@ _POLL_SECONDS = 0.003
 _PATIENCE = 0.4  # Seconds that a live moment waits for a camera.
 _START_PATIENCE = 5.0  # ... and that the first moment waits, once one live camera has sent a frame.
 _MOST_BEHIND = 2.0  # Seconds. A live site that falls further behind skips moments.
+_LEAST_GAP = 10.0  # Seconds without any footage that are skipped.
 _SILENCE = 3.0  # Seconds without a frame after which a live camera is reported.
 _log = logging.getLogger(__name__)
 
@@ -34,11 +38,17 @@ class Tick(NamedTuple):
 
 
 class Clock:
-    """It goes on after the moment `number` at `time`. `epoch` is the monotonic time of the site's time 0."""
+    """It goes on after `position`. `epoch` is the monotonic time of the site's time 0.
 
-    def __init__(self, feeds: Sequence[Feed], stop: Stop, epoch: float, number: int, time: float) -> None:
-        self._feeds, self._stop, self._epoch = feeds, stop, epoch
-        self._number, self._time, self._needed = number, time, time
+    `is_empty` says whether the site has no target, so that a moment without views would change nothing.
+    """
+
+    def __init__(
+        self, feeds: Sequence[Feed], stop: Stop, epoch: float, position: Position, is_empty: Callable[[], bool]
+    ) -> None:
+        self._feeds, self._stop, self._epoch, self._is_empty = feeds, stop, epoch, is_empty
+        self._number, self._time = position.number, position.timestamp
+        self._needed = self._time if self._number else min(feed.job.camera.offset for feed in feeds)
         self._heard: dict[str, float] = {}
         self._silent: set[str] = set()
 
@@ -46,8 +56,12 @@ class Clock:
     def is_live(self) -> bool:
         return any(feed.is_live for feed in self._feeds)
 
-    def start(self) -> None:
-        """Wait for the cameras to open. Raises if none does."""
+    @property
+    def fps(self) -> float:
+        return next((feed.fps for feed in self._feeds if feed.fps), DEFAULT_FPS)
+
+    def start(self, pause: float) -> None:
+        """Wait for the cameras to open. Raises if none does. `pause` is the seconds that a live site has missed."""
         feeds = self._feeds
         self._wait(
             lambda: all(feed.has_answered for feed in feeds) or any(feed.is_live and feed.views for feed in feeds)
@@ -56,10 +70,15 @@ class Clock:
         self._wait(lambda: all(feed.has_answered for feed in feeds) or time.monotonic() > deadline)
         if self._number == 0 and all(feed.error and not feed.views for feed in feeds):
             raise InputError(f"no camera works; {feeds[0].name}: {feeds[0].error}")
+        resumed = after_pause(Position(self._number, self._time), pause, self.fps)
+        self._number, self._time = resumed.number, resumed.timestamp
+        ahead = feeds[0].job.camera.offset - min(feed.job.camera.offset for feed in feeds)
+        if self._number == 0 and not self.is_live and ahead > STALE_SECONDS:
+            feeds[0].lead = round(ahead * self.fps)
 
     def ticks(self) -> Iterator[Tick]:
         """Until every camera has ended, or a stop is requested."""
-        period = 1 / next((feed.fps for feed in self._feeds if feed.fps), DEFAULT_FPS)
+        period = 1 / self.fps
         while True:
             number, moment = self._next_live(period) if self.is_live else self._next_recorded(period)
             self._await_views(moment, moment + period / 2)
@@ -72,10 +91,20 @@ class Clock:
         """The first camera's next frame. Where it has lost frames, or has ended, its rate stands in."""
         first = self._feeds[0]
         self._wait(lambda: bool(first.views) or first.has_ended)
-        expected = self._time + period if self._number else first.job.camera.offset
-        if first.views and (first.views[0].number <= self._number + 1 or first.views[0].time <= expected):
-            return max(first.views[0].number, self._number + 1), first.views[0].time
-        return self._number + 1, expected
+        expected = self._time + period if self._number else first.job.camera.offset - first.lead * period
+        skipped = self._moments_without_footage(expected, period)
+        number, expected = self._number + 1 + skipped, expected + skipped * period
+        if first.views and (first.lead + first.views[0].number <= number or first.views[0].time <= expected):
+            return max(first.lead + first.views[0].number, number), first.views[0].time
+        return number, expected
+
+    def _moments_without_footage(self, start: float, period: float) -> int:
+        """How many may be left out from the time `start` on."""
+        if not self._is_empty():
+            return 0
+        self._wait(lambda: all(feed.views or feed.has_ended for feed in self._feeds))
+        gap = min((feed.views[0].time for feed in self._feeds if feed.views), default=start) - start
+        return round(gap / period) if gap > _LEAST_GAP else 0
 
     def _next_live(self, period: float) -> tuple[int, float]:
         behind = self._now() - self._time

@@ -19,6 +19,7 @@ _READ_AHEAD = 3 * STRETCH_FRAMES
 _MOST_DEATHS = 3  # In a row. A recording that kills each worker that takes it has failed.
 _RETRY_SECONDS = 2.0
 _CLOCK_DRIFT = 0.01  # Seconds a second by which a live camera's delay may grow.
+_SAVED = ("views", "fps", "length", "lead", "error", "has_ended", "_state")
 _log = logging.getLogger(__name__)
 
 
@@ -26,6 +27,7 @@ class Feed:
     """`views` wait in order of time. Those before `start` on the site's clock are dropped.
 
     A live camera's clock is set by when its frames come: `epoch` is the monotonic time of the site's time 0.
+    `lead` counts the site's moments before the first camera's first frame.
     """
 
     def __init__(self, job: Job, workers: Workers, start: float, epoch: float) -> None:
@@ -40,7 +42,7 @@ class Feed:
         self._futures: deque[Any] = deque()
         self._deaths, self._retry_at = 0, 0.0
         self._delay, self._heard = math.inf, 0.0
-        self._number = self._skipped = 0
+        self._number = self._skipped = self.lead = 0
 
     def poll(self, needed: float) -> None:
         """Take in what is done, and ask for more: enough to pass the time `needed`, and a little beyond."""
@@ -63,13 +65,17 @@ class Feed:
 
     def saved(self) -> dict[str, Any] | None:
         """All that a recording needs to carry on."""
-        names = self.class_names
-        kept = {name: getattr(self, name) for name in ("views", "fps", "length", "error", "has_ended", "_state")}
+        names, kept = self.class_names, {name: getattr(self, name) for name in _SAVED}
         return None if self.is_live else kept | {"class_names": dict(names) if hasattr(names, "keys") else list(names)}
 
-    def restore(self, saved: dict[str, Any] | None) -> None:
+    def restore(self, saved: dict[str, Any] | None, size: tuple[int, int] | None) -> None:
         vars(self).update(saved or {})
-        self.has_answered = self.has_ended or self._state is not None
+        self.job, self.has_answered = replace(self.job, size=size), self.has_ended or self._state is not None
+
+    def pass_over(self, until: float) -> None:
+        """Drop the views before a time, also those that are yet to come."""
+        self._start = until
+        self.take(until)
 
     def _collect(self, future: Any) -> None:
         try:
@@ -83,6 +89,8 @@ class Feed:
         for level, message in stretch.messages:
             _log.log(level, message)
         self._note(stretch)
+        if self.is_live and stretch.views and self.job.size is None:
+            self.job = replace(self.job, size=stretch.views[0].size)
         views = [self._live_view(stretch)] if self.is_live and stretch.views else stretch.views
         views = [replace(view, time=view.time + self.job.camera.offset) for view in views]
         self.views.extend(view for view in views if view.time >= self._start)

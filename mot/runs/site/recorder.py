@@ -1,22 +1,23 @@
-"""The text outputs of a site, written moment by moment."""
+"""The text outputs of a site."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy.special import expit
 
 from mot.analytics.answers.tables import KINDS, CountFormat
-from mot.analytics.totals import Record
 from mot.boxes import Array
 from mot.errors import InputError
-from mot.io.line_file import LineFile, Mark
-from mot.io.tables.formats import BoxFormat, ClassNames
+from mot.io.tables.formats import BoxFormat
 from mot.io.tables.ground import GroundFormat
-from mot.records import GroundTracks, Tracks
+from mot.records import Tracks
+from mot.runs.loop.recorder import TextOutput, table_output
+from mot.runs.loop.step import Step
 from mot.runs.settings import FilePath
+from mot.runs.site.producer import FusedMoment
 from mot.site.records import View
 
 
@@ -36,62 +37,40 @@ class SiteOutputs:
         return Path(f"{self.ground}.checkpoint")
 
 
-class SiteRecorder:
-    """Nothing on disk is touched before `open`, so a run that cannot start leaves earlier results alone."""
+def text_outputs(outputs: SiteOutputs, cameras: Sequence[str]) -> dict[str, TextOutput]:
+    """By their flags."""
+    form = GroundFormat.of(outputs.ground)
+    named = {"output": TextOutput(outputs.ground, form.header, partial(_ground_lines, form))}
+    for name, path in (("events", outputs.events), ("counts", outputs.counts)):
+        if path is not None:
+            named[name] = table_output(path, CountFormat(path, KINDS[name], speeds=True))
+    if outputs.tracks is not None:
+        if outputs.tracks.exists() and not outputs.tracks.is_dir():
+            raise InputError(f"{outputs.tracks}: is a file; give --tracks a folder")
+        for index, camera in enumerate(cameras):
+            path, lines = outputs.tracks / f"{camera}{outputs.suffix}", partial(_box_lines, index, outputs.suffix)
+            named[f"tracks {camera}"] = TextOutput(path, BoxFormat.of(path).header, lines)
+    if folder := next((output.path for output in named.values() if Path(output.path).is_dir()), None):
+        raise InputError(f"{folder}: is a folder; give a file name for the output")
+    return named
 
-    def __init__(self, outputs: SiteOutputs, cameras: Sequence[str]) -> None:
-        self._ground, self._suffix, self._keys = GroundFormat.of(outputs.ground), outputs.suffix, []
-        named = {"output": outputs.ground, "events": outputs.events, "counts": outputs.counts}
-        self.paths: dict[str, FilePath] = {name: path for name, path in named.items() if path is not None}
-        self._counts = {
-            name: CountFormat(self.paths[name], KINDS[name], speeds=True) for name in KINDS if name in self.paths
-        }
-        self._headers = {"output": self._ground.header} | {name: form.header for name, form in self._counts.items()}
-        if outputs.tracks is not None:
-            if outputs.tracks.exists() and not outputs.tracks.is_dir():
-                raise InputError(f"{outputs.tracks}: is a file; give --tracks a folder")
-            self._keys = [f"tracks {camera}" for camera in cameras]
-            for key, camera in zip(self._keys, cameras, strict=True):
-                self.paths[key] = outputs.tracks / f"{camera}{outputs.suffix}"
-                self._headers[key] = BoxFormat.of(self.paths[key]).header
-        if folder := next((path for path in self.paths.values() if Path(path).is_dir()), None):
-            raise InputError(f"{folder}: is a folder; give a file name for the output")
-        self._files: dict[str, LineFile] = {}
-        self._open_files = ExitStack()
 
-    @property
-    def wants_boxes(self) -> bool:
-        return bool(self._keys)
+def _ground_lines(form: GroundFormat, step: Step[FusedMoment]) -> str:
+    return "" if step.result is None else form.lines(step.number, step.timestamp, step.result.tracks)
 
-    def open(self, marks: Mapping[str, Mark], *, keep_later_lines: bool = False) -> None:
-        for name, path in self.paths.items():
-            file = self._files[name] = LineFile(path, marks.get(name), keep_later_lines=keep_later_lines)
-            self._open_files.callback(file.close)
-            if file.mark.size == 0:
-                file.write(self._headers[name])
-            elif name in self._counts:
-                self._counts[name].keep_columns_of_file()
 
-    def write_ground(self, number: int, time: float, tracks: GroundTracks) -> None:
-        self._files["output"].write(self._ground.lines(number, time, tracks))
+def _box_lines(camera: int, suffix: str, step: Step[FusedMoment]) -> str:
+    return "".join(
+        BoxFormat(suffix, names).lines(view.number, view.time, _named_boxes(view, ids))
+        for view, ids, names in (step.result.views if step.result else ())
+        if view.camera == camera
+    )
 
-    def write_boxes(self, view: View, ids: Array, class_names: ClassNames) -> None:
-        """Those of the view's boxes that have an ID. Their confidence is the detector's, brought between 0 and 1."""
-        rows = np.flatnonzero(ids)
-        rows = rows[ids[rows].argsort()]
-        scores = view.confidence[rows]
-        confidence = np.where((scores > 0) & (scores <= 1), scores, expit(scores))
-        tracks = Tracks(view.xyxy[rows], ids[rows], confidence, view.class_id[rows], rows)
-        self._files[self._keys[view.camera]].write(
-            BoxFormat(self._suffix, class_names).lines(view.number, view.time, tracks)
-        )
 
-    def write_counts(self, records: list[Record]) -> None:
-        for name, form in self._counts.items() if records else ():
-            self._files[name].write(form.text(records))
-
-    def sync(self) -> dict[str, Mark]:
-        return {name: file.sync() for name, file in self._files.items()}
-
-    def close(self) -> None:
-        self._open_files.close()
+def _named_boxes(view: View, ids: Array) -> Tracks:
+    """Those of the view's boxes that have an ID. Their confidence is the detector's, brought between 0 and 1."""
+    rows = np.flatnonzero(ids)
+    rows = rows[ids[rows].argsort()]
+    scores = view.confidence[rows]
+    confidence = np.where((scores > 0) & (scores <= 1), scores, expit(scores))
+    return Tracks(view.xyxy[rows], ids[rows], confidence, view.class_id[rows], rows)

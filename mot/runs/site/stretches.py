@@ -12,7 +12,7 @@ from logging.handlers import BufferingHandler
 from typing import Any
 
 from mot.boxes import Array
-from mot.errors import MotError
+from mot.errors import cause_of
 from mot.io.scene.site import Camera
 from mot.io.sources.base import Position, image_checksum
 from mot.io.tables.formats import ClassNames
@@ -31,12 +31,16 @@ _MOST_MESSAGES = 100
 
 @dataclass(frozen=True)
 class Job:
-    """The camera at `index` in its site. `token` is unique to this camera in this run."""
+    """The camera at `index` in its site. `token` is unique to this camera in this run.
+
+    `size` is that of a live camera's first frames, to which later ones are scaled.
+    """
 
     token: str
     index: int
     camera: Camera
     settings: TrackSettings
+    size: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ class _OpenCamera:
             job.index,
             TrackedSource(job.camera.source, job.settings, threads=1, on_ground=False),
         )
-        position = Position()
+        self._tracked.source.size, position = job.size or self._tracked.source.size, Position()
         if state is not None:
             arrays = {key: array.copy() for key, array in state["arrays"].items()}
             self._tracked.tracker, detector = rebuild(state["tree"], arrays)
@@ -86,7 +90,7 @@ class _OpenCamera:
                     state, is_last = None if self.is_live else self._state(result), False
                     break
         except Exception as failure:
-            error = _cause(failure)
+            error = cause_of(failure)
         self.number, self.used = views[-1].number if views else self.number, time.monotonic()
         names = self._tracked.detection_source.class_names
         return Stretch(
@@ -123,7 +127,7 @@ def advance(job: Job, state: dict[str, Any] | None) -> Stretch:
     try:
         camera = camera or _OpenCamera(job, state)
     except Exception as error:
-        return Stretch(is_last=True, error=_cause(error))
+        return Stretch(is_last=True, error=cause_of(error))
     stretch = camera.advance()
     if not stretch.is_last:
         _OPEN[job.token] = camera
@@ -140,11 +144,6 @@ def advance_elsewhere(job: Job, state: dict[str, Any] | None) -> Stretch:
     finally:
         logger.removeHandler(collector)
     return replace(stretch, messages=[(record.levelno, record.getMessage()) for record in collector.buffer])
-
-
-def _cause(error: Exception) -> str:
-    """Whatever goes wrong with one camera must not stop the others."""
-    return str(error) if isinstance(error, MotError | OSError) else f"{type(error).__name__}: {error}"
 
 
 def release(token: str) -> None:

@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mot.analytics.answers.survey import AnswerFiles, Survey, announce_clock
-from mot.analytics.answers.tables import read_back
+from mot.analytics.answers.files import AnswerFiles
+from mot.analytics.answers.survey import Survey, announce_clock
+from mot.analytics.answers.tables import log_totals, read_back
 from mot.analytics.counting import Counter, replay
 from mot.analytics.recorded import watched
 from mot.analytics.totals import Event, Record
@@ -20,7 +21,6 @@ from mot.io.tables.table import BoxTable
 from mot.progress import Progress
 from mot.runs.settings import FilePath, Outputs, TrackSettings
 from mot.runs.track.frames import TrackedFrame, TrackedSource
-from mot.runs.track.recorder import log_totals
 from mot.runs.track.steadying import Places, steadied
 
 _ENDLESS = 1e12  # Seconds.
@@ -65,10 +65,7 @@ def _counter(tracked: TrackedSource, scene: Scene, timestamp: float, *, is_live:
 
 
 class Answering:
-    """The survey of one run, if it has a scene or is asked for visits or pictures. Until `start`, it is inactive.
-
-    `waited` is the seconds for which an outage has lasted.
-    """
+    """The survey of one run, if it has a scene or is asked for visits or pictures. Until `start`, it is inactive."""
 
     def __init__(self, tracked: TrackedSource, outputs: Outputs) -> None:
         self._tracked, self._outputs, self._files = tracked, outputs, AnswerFiles.of(vars(outputs))
@@ -76,7 +73,7 @@ class Answering:
         self.pictures = [
             flag for flag, path in (("--snapshots", outputs.snapshots), ("--heat-map", outputs.heat_map)) if path
         ]
-        self.waited, self._places = 0.0, Places()
+        self._places = Places()
 
     def start(self, timestamp: float) -> None:
         """Call with the time of the first frame, which sets a live source's clock."""
@@ -88,10 +85,16 @@ class Answering:
 
     def parts(self) -> dict[str, Any]:
         """For a checkpoint."""
-        return {"survey": self._survey, "pictures": self.pictures, "places": self._places}
+        return {"survey": self._survey, "places": self._places}
+
+    def ledger_parts(self) -> dict[str, Any]:
+        """For a live run's ledger. The heat map is large, and can lose some minutes."""
+        return {"latest_survey": self._survey and self._survey.with_heat(None)}
 
     def restore(self, parts: dict[str, Any]) -> None:
         self._survey, self._places = parts.get("survey"), parts.get("places", {})
+        if self._survey is not None and "latest_survey" in parts:
+            self._survey = parts["latest_survey"].with_heat(self._survey.heat)
         if (counter := parts.get("counter")) is not None:  # The first two releases stored a counter alone.
             counter.class_names, counter.clock = self._tracked.class_names, self._tracked.source.clock
             counter.is_live = self._tracked.source.is_live
@@ -100,20 +103,20 @@ class Answering:
     def update(self, result: TrackedFrame) -> list[Record]:
         if self._survey is None:
             return []
-        frame, self.waited = result.frame, 0.0
+        frame = result.frame
         self._survey.look(result.tracks, None if frame is None else lambda: frame.image)
         tracks = steadied(result.tracks, self._tracked.tracker, self._places)
         records = self._survey.counter.update(result.number, result.timestamp, tracks, result.events)
-        return list(self._survey.with_pictures(records, self._files))
+        return self._with_pictures(records)
 
     def wait_until(self, timestamp: float) -> list[Record]:
-        if self._survey is None:
-            return []
-        self.waited = max(timestamp - self._survey.counter.intervals.time, 0.0)
-        return list(self._survey.with_pictures(self._survey.counter.wait_until(timestamp), self._files))
+        return self._with_pictures(self._survey.counter.wait_until(timestamp)) if self._survey else []
+
+    def end_tracks(self) -> list[Record]:
+        return self._with_pictures(self._survey.counter.end_tracks()) if self._survey else []
 
     def finish(self) -> list[Record]:
-        return list(self._survey.with_pictures(self._survey.counter.finish(), self._files)) if self._survey else []
+        return self._with_pictures(self._survey.counter.finish()) if self._survey else []
 
     def replay(self, table: BoxTable, times: list[tuple[int, float]], progress: Progress) -> list[Record]:
         """Count refined tracks in place of `update` and `finish`. Pictures take a second pass over the source."""
@@ -136,7 +139,11 @@ class Answering:
         self._survey.conclude(self._files, source.name, lambda: read_back(rows) if rows else (), made)
         if rows and not self._outputs.resume:
             rows.unlink()
-        log_totals(self._survey.counter)
+        log_totals(self._survey.counter.summary())
+
+    def _with_pictures(self, records: list[Record]) -> list[Record]:
+        assert self._survey is not None
+        return list(self._survey.with_pictures(records, self._files))
 
 
 def _chosen(settings: TrackSettings) -> dict[str, str]:

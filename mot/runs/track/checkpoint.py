@@ -1,87 +1,56 @@
-"""The checkpoint of `--resume`: a saved `Tracker` that carries the rest of the run's state."""
+"""The file of `mot track --resume`: a saved `Tracker` that carries the rest of the run's state."""
 
-import time
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mot.errors import InputError
-from mot.io.line_file import Mark, starts_with
+from mot.io.line_file import Mark
 from mot.io.sources.base import Position
-from mot.runs.settings import FilePath
+from mot.runs.loop.checkpoint import Checkpoint, archive_of, refusing_damage
 from mot.runs.track.fingerprint import differences
-from mot.storage.archive import check_format
+from mot.storage.archive import check_format, write_archive
 from mot.tracking.tracker import Tracker
 
-FORMAT = "run checkpoint"
-VERSION = 1
+_FORMAT, _VERSION = "run checkpoint", 1
+_CONTAINER = ("tracker checkpoint", 2)
 
 
-class CheckpointRefusedError(InputError):
-    """The checkpoint is damaged, or is not this run's."""
+class TrackFormat:
+    """`pictures` are those of `--snapshots` and `--heat-map` that are asked for. Both need every frame."""
 
+    def __init__(self, pictures: list[str], *, is_live: bool) -> None:
+        self._pictures, self._is_live = pictures, is_live
 
-@dataclass(frozen=True)
-class Checkpoint:
-    """A run between two frames.
+    def save(self, path: Path, checkpoint: Checkpoint) -> None:
+        parts: dict[str, Any] = checkpoint.parts | {"pictures": self._pictures}
+        tracker = parts.pop("tracker")
+        tracker.extra = {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "description": checkpoint.description,
+            "position": dict(vars(checkpoint.position)),
+            "marks": {name: list(mark) for name, mark in checkpoint.marks.items()},
+            "parts": parts,
+            "is_final": checkpoint.is_final,
+            "saved_at": checkpoint.saved_at,
+        }
+        write_archive(path, archive_of(tracker, *_CONTAINER, is_live=self._is_live), compress=self._is_live)
 
-    `marks` has the length of each output, by its flag. `parts` has the state of the detector, the survey and the
-    refiner, and the aspect by which the tracker's pixels were made square. `is_final` says that the run ended in good
-    order, and `saved_at` when, in seconds since 1970.
-    """
+    def load(self, path: Path) -> Checkpoint:
+        with refusing_damage(path, _FORMAT):
+            tracker = Tracker.load(path)
+            extra = tracker.extra
+            check_format(path, extra, _FORMAT, _VERSION)
+            marks, parts = {name: Mark(*mark) for name, mark in extra["marks"].items()}, extra["parts"]
+            return Checkpoint(
+                *(extra["description"], Position(**extra["position"]), marks, parts | {"tracker": tracker}),
+                *(extra["is_final"], self._is_live, extra["saved_at"]),
+            )
 
-    description: dict[str, Any]
-    position: Position
-    marks: dict[str, Mark]
-    parts: dict[str, Any]
-    is_final: bool
-    saved_at: float = field(default_factory=time.time)
-
-
-def save_checkpoint(path: Path, tracker: Tracker, checkpoint: Checkpoint) -> None:
-    plain = {
-        "position": dict(vars(checkpoint.position)),
-        "marks": {name: list(mark) for name, mark in checkpoint.marks.items()},
-    }
-    tracker.save(path, {"format": FORMAT, "version": VERSION, **vars(checkpoint), **plain})
-
-
-def load_checkpoint(path: Path) -> tuple[Tracker, Checkpoint]:
-    try:
-        tracker = Tracker.load(path)
-        extra = tracker.extra or {}
-        check_format(path, extra, FORMAT, VERSION)
-        position, marks = Position(**extra["position"]), {name: Mark(*mark) for name, mark in extra["marks"].items()}
-        checkpoint = Checkpoint(
-            extra["description"], position, marks, extra["parts"], extra["is_final"], extra["saved_at"]
-        )
-    except InputError as error:
-        raise _refusal(str(error)) from error
-    except (KeyError, TypeError, AttributeError) as error:
-        raise _refusal(f"{path}: is not a {FORMAT}") from error
-    return tracker, checkpoint
-
-
-def check_fits(path: Path, checkpoint: Checkpoint, description: dict[str, Any], files: Mapping[str, FilePath]) -> None:
-    """Raise unless this is the same run, and its outputs still hold what it had written."""
-    changed = differences(checkpoint.description, description)
-    if "source" in changed:
-        raise _refusal(f"{path}: is from another source")
-    if changed:
-        raise _refusal(f"{path}: was made with other settings ({', '.join(changed)})")
-    if unshared := sorted(checkpoint.marks.keys() ^ files.keys()):
-        raise _refusal(f"{path}: was made with other outputs (--{', --'.join(unshared)})")
-    for name, mark in checkpoint.marks.items():
-        if not starts_with(files[name], mark):
-            raise _refusal(f"{files[name]}: has changed since {path} was written")
-
-
-def check_pictures(path: Path, checkpoint: Checkpoint, flags: list[str]) -> None:
-    """Raise unless the run began with the same of `--snapshots` and `--heat-map`, which need every frame."""
-    if unshared := sorted(set(checkpoint.parts.get("pictures", ())) ^ set(flags)):
-        raise _refusal(f"{path}: was made with other outputs ({', '.join(unshared)})")
-
-
-def _refusal(cause: str) -> CheckpointRefusedError:
-    return CheckpointRefusedError(f"{cause}; to start again, delete the checkpoint or leave out --resume")
+    def difference(self, earlier: Checkpoint, description: dict[str, Any]) -> str | None:
+        changed = differences(earlier.description, description)
+        if "source" in changed:
+            return "is from another source"
+        if changed:
+            return f"was made with other settings ({', '.join(changed)})"
+        unshared = sorted(set(earlier.parts.get("pictures", ())) ^ set(self._pictures))
+        return f"was made with other outputs ({', '.join(unshared)})" if unshared else None

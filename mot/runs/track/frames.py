@@ -58,6 +58,10 @@ class TrackedFrame(NamedTuple):
     detections: Detections | None = None
     events: Sequence[TrackEvent] = ()
 
+    @property
+    def highest_id(self) -> int:
+        return max([*self.tracks.id.tolist(), *(event.id for event in self.events)], default=0)
+
 
 def track(source: str | Path | int, **settings: Any) -> Iterator[tuple[Array | None, TimedTracks]]:
     """Yield `(frame, tracks)` for each frame of a video, a folder of videos or images, a sequence, camera or stream.
@@ -113,6 +117,7 @@ class TrackedSource:
     """A source with its detector and its tracker. The results are the same for any number of `threads`.
 
     `busy` is held from the tracker's update until the next result is asked for.
+    `scene` is that of the settings, if it has been read already.
     """
 
     def __init__(
@@ -123,9 +128,10 @@ class TrackedSource:
         explain: bool = False,
         threads: int | None = None,
         on_ground: bool = True,
+        scene: Scene | None = None,
     ) -> None:
         self.settings, self._threads = settings, threads
-        self.scene = None if settings.scene is None else read_scene(settings.scene)
+        self.scene = scene if scene or settings.scene is None else read_scene(settings.scene)
         self.source = open_source(source, **settings.of_source())
         if self.scene:
             self.scene.check_size(self.source.size)
@@ -163,6 +169,12 @@ class TrackedSource:
                         number, timestamp, look.stored, tracks, look.detector_state, found, self.tracker.events
                     )
         self.detection_source.finish(number)
+
+    def go_on_after(self, highest_id: int) -> None:
+        """After a restart: end every track, and give no ID up to `highest_id`, which a later state had reached."""
+        self.tracker.reset_targets()
+        targets = self.tracker._pipeline.targets
+        targets._next_id = max(targets._next_id, highest_id + 1)
 
     def sightings(self) -> Tracks:
         """What `refine` needs of the latest frame."""

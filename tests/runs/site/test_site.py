@@ -15,7 +15,7 @@ from mot import evaluate
 from mot.errors import InputError
 from mot.io.tables.ground import read_ground
 from mot.io.tables.table import read_table
-from mot.runs.site.checkpoint import load_site_checkpoint
+from mot.runs.site.checkpoint import SiteFormat
 from mot.runs.site.recorder import SiteOutputs
 from mot.runs.site.run import track_site
 from scripts.sites.camera import Detector
@@ -32,16 +32,16 @@ GROUND = "[ground]\npixels = [[0, 0], [160, 0], [160, 120], [0, 120]]\nmetres = 
 _DYING_COMMAND = """
 import os, signal
 from mot.cli.app import main
-from mot.runs.site import recorder, run
+from mot.runs.loop import recorder, resuming
 
-write = recorder.SiteRecorder.write_ground
+write = recorder.Recorder.write
 
-def write_and_die(self, number, *rest):
-    write(self, number, *rest)
-    if number == 75:
+def write_and_die(self, step):
+    write(self, step)
+    if step.number == 75:
         os.kill(os.getpid(), signal.SIGKILL)
 
-recorder.SiteRecorder.write_ground, run.CHECKPOINT_SECONDS = write_and_die, 0.05
+recorder.Recorder.write, resuming.CHECKPOINT_SECONDS = write_and_die, 0.05
 main()
 """
 
@@ -185,7 +185,6 @@ def test_what_cannot_work_is_refused_before_an_output_is_touched(copy, tmp_path)
 
 
 def test_a_checkpoint_of_version_1_carries_on():
-
-    fusion = load_site_checkpoint(ROOT / "tests" / "stored" / "site_checkpoint_1.npz").fusion
+    fusion = SiteFormat().load(ROOT / "tests" / "stored" / "site_checkpoint_1.npz").parts["fusion"]
     tracks, _ = fusion.update([view(camera, 3, circling(3)) for camera in range(3)], 3)
     assert tracks.id.tolist() == [1, 2, 3, 4]

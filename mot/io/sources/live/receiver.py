@@ -59,6 +59,7 @@ class Receiver:
         self._news = threading.Condition()
         self._stopping = threading.Event()
         self._failure: Exception | None = None
+        self.is_connected = feed is not None
         self._thread = start_thread(lambda: self._run(feed), "mot-receive")
 
     @property
@@ -111,7 +112,7 @@ class Receiver:
         """None if the run stops first."""
         if not self._is_lost:
             _log.warning(f"{self._name}: connection lost; reconnecting")
-        self._is_lost = True
+        self._is_lost, self.is_connected = True, False
         while not self._stopping.wait(self._pause):
             self._pause = min(2 * self._pause, self._settings.longest_retry)
             try:
@@ -152,6 +153,7 @@ class Receiver:
                 self._clock.skip()
                 giving_up = due + settings.longest_wait_for_keyframe
             elif pictures := connection.decode(packet.content):
+                self.is_connected = True
                 self._offer(pictures, fresh_at)
                 giving_up = due + settings.longest_silence + settings.max_clock_jump
             elif due > giving_up:

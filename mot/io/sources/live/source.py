@@ -14,13 +14,35 @@ from mot.io.tables.table import DEFAULT_FPS
 _log = logging.getLogger(__name__)
 
 
-class LiveSource(Source):
-    """Frames as they arrive. Stale ones are dropped and counted in `dropped`; they keep their numbers.
+class Live(Source):
+    """Frames as they fall due. Stale ones are dropped and counted in `dropped`; they keep their numbers.
 
-    Numbers and times run on through an outage. `feed` has the first connection, which the caller made with `connect`.
+    `due_at` is when the latest frame was there to be taken, by `time.monotonic`.
+    `laps` counts the times that a recording has begun again.
     """
 
     is_live = ends_tracks_at_gaps = True
+    is_segmented = False
+    settings = LiveSettings()
+    dropped, laps, due_at = 0, 0, 0.0
+    _report_at = 0.0
+
+    @property
+    def is_connected(self) -> bool:
+        return True
+
+    def frames_after(self, position: Position) -> Frames:
+        return converted(self.lazy_frames_after(position))
+
+    def _drop(self, count: int) -> None:
+        self.dropped += count
+        if count and time.monotonic() >= self._report_at:
+            _log.warning(f"{self.name}: tracking is behind; {self.dropped} stale frames dropped so far")
+            self._report_at = time.monotonic() + self.settings.report_every
+
+
+class LiveSource(Live):
+    """Numbers and times run on through an outage. `feed` has the first connection, which the caller made."""
 
     def __init__(
         self,
@@ -32,13 +54,18 @@ class LiveSource(Source):
     ) -> None:
         self.name, self.fps = name, fps or feed.connection.fps or DEFAULT_FPS
         self.size, self.pixels = feed.connection.size, feed.connection.pixels
+        self.is_segmented = feed.connection.is_segmented
         self.connect, self.settings = connect, settings or LiveSettings()
-        self.dropped = 0
+        self._receiver: Receiver | None = None
         self._unused: Feed | None = feed
         weakref.finalize(self, feed.close)
         self._is_interrupted = False
         self._outage_listener: Callable[[float], None] = lambda time: None
         self._began_at: float | None = None
+
+    @property
+    def is_connected(self) -> bool:
+        return self._receiver is None or self._receiver.is_connected
 
     def began_at(self) -> float | None:
         return self._began_at
@@ -49,14 +76,11 @@ class LiveSource(Source):
     def interrupt(self) -> None:
         self._is_interrupted = True
 
-    def frames_after(self, position: Position) -> Frames:
-        return converted(self.lazy_frames_after(position))
-
     def lazy_frames_after(self, position: Position) -> LazyFrames:
         feed, self._unused, self._is_interrupted = self._unused, None, False
-        receiver = Receiver(self.name, feed, self.connect, position, self.fps, self.settings)
-        last_number, delivered, reported, self.dropped = None, 0, 0, 0
-        next_report, latest_time, latest_came = 0.0, position.timestamp, time.monotonic()
+        receiver = self._receiver = Receiver(self.name, feed, self.connect, position, self.fps, self.settings)
+        last_number, delivered, self.dropped, self._report_at = None, 0, 0, 0.0
+        latest_time, latest_came = position.timestamp, time.monotonic()
         try:
             while not self._is_interrupted and not receiver.is_finished:
                 arrival = receiver.take()
@@ -65,12 +89,10 @@ class LiveSource(Source):
                         self._outage_listener(latest_time + silence)
                     continue
                 latest_time, latest_came = arrival.timestamp, min(arrival.fresh_at, time.monotonic())
+                self.due_at = latest_came
                 self._began_at = self._began_at or time.time() - (time.monotonic() - latest_came) - latest_time
-                self.dropped += 0 if last_number is None else arrival.received - last_number - 1
+                self._drop(0 if last_number is None else arrival.received - last_number - 1)
                 last_number, delivered = arrival.received, delivered + 1
-                if self.dropped > reported and time.monotonic() >= next_report:
-                    _log.warning(f"{self.name}: tracking is behind; {self.dropped} stale frames dropped so far")
-                    reported, next_report = self.dropped, time.monotonic() + self.settings.report_every
                 yield LazySourceFrame(
                     arrival.number, arrival.timestamp, arrival.picture.convert, arrival.picture.planes
                 )

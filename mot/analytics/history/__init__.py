@@ -1,0 +1,1 @@
+"""Looking back at what `mot watch` has stored."""

@@ -1,0 +1,92 @@
+"""What `--resume` keeps: a checkpoint of the whole run and, for a live one, a small ledger of what came since."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mot.errors import InputError
+from mot.io.line_file import Mark
+from mot.io.sources.base import Position
+from mot.storage.archive import Archive, read_archive, write_archive
+from mot.storage.state import NewerPartError, flatten, rebuild
+from mot.vision.background import Background
+
+_LEDGER, _LEDGER_VERSION = "run ledger", 1
+
+
+class CheckpointRefusedError(InputError):
+    """The checkpoint is damaged, or is not this run's."""
+
+    @classmethod
+    def because(cls, cause: str) -> "CheckpointRefusedError":
+        return cls(f"{cause}; to start again, delete the checkpoint or leave out --resume")
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A run between two frames.
+
+    `description` tells it from any other. `marks` has the length of each output, by its flag, and `parts` the state
+    of its producer. `is_final` says that it ended in good order, and `saved_at` when, in seconds since 1970.
+    No ID up to `highest_id` may be given again, even if the tracker among the `parts` has not heard of it.
+    """
+
+    description: dict[str, Any]
+    position: Position
+    marks: dict[str, Mark]
+    parts: dict[str, Any]
+    is_final: bool
+    is_live: bool
+    saved_at: float = field(default_factory=time.time)
+    highest_id: int = 0
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """How far a live run has got since the checkpoint that was saved at `follows`. `parts` replace the checkpoint's."""
+
+    follows: float
+    number: int
+    timestamp: float
+    highest_id: int
+    parts: dict[str, Any]
+    saved_at: float = field(default_factory=time.time)
+
+
+def ledger_path(checkpoint: Path) -> Path:
+    return Path(f"{checkpoint}.ledger")
+
+
+def save_ledger(path: Path, ledger: Ledger) -> None:
+    write_archive(path, archive_of(vars(ledger), _LEDGER, _LEDGER_VERSION, is_live=True))
+
+
+def load_ledger(path: Path) -> Ledger:
+    with refusing_damage(path, _LEDGER):
+        return Ledger(**state_in(read_archive(path, _LEDGER, _LEDGER_VERSION)))
+
+
+def archive_of(state: Any, kind: str, version: int, *, is_live: bool) -> Archive:
+    """A live camera's background is left out. It is most of the state, is soon out of date, and is soon learned."""
+    tree, arrays = flatten(state, {Background: Background()} if is_live else {})
+    return Archive(kind, version, {"state": tree}, arrays)
+
+
+def state_in(archive: Archive) -> Any:
+    return rebuild(archive.meta["state"], archive.arrays)
+
+
+@contextmanager
+def refusing_damage(path: Path, kind: str) -> Iterator[None]:
+    """Around the reading of a file of this `kind`."""
+    try:
+        yield
+    except InputError as error:
+        raise CheckpointRefusedError.because(str(error)) from error
+    except NewerPartError as error:
+        raise CheckpointRefusedError(f"{path}: is from a newer release ({error}); upgrade mot") from error
+    except (KeyError, ValueError, TypeError, AttributeError) as error:
+        raise CheckpointRefusedError.because(f"{path}: is damaged, or is not a {kind}") from error

@@ -1,0 +1,1 @@
+"""Delivering stored events to a broker and to webhooks."""

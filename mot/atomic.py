@@ -43,11 +43,11 @@ def refuse_overwrite(outputs: Iterable[str | Path | None], inputs: Iterable[str 
     sources = [Path(path) for path in inputs if path is not None and os.path.exists(path)]
     seen: set[Path] = set()
     for output in (Path(path) for path in outputs if path is not None):
-        if output.exists() and any(output.samefile(source) for source in sources):
+        if os.path.exists(output) and any(output.samefile(source) for source in sources):
             raise InputError(f"{output}: is also an input; choose another name for the output")
-        if output.resolve() in seen:
+        if Path(os.path.realpath(output)) in seen:
             raise InputError(f"{output}: is named for two outputs; give each its own file")
-        seen.add(output.resolve())
+        seen.add(Path(os.path.realpath(output)))
 
 
 def refuse_unwritable(outputs: Iterable[str | Path | None]) -> None:

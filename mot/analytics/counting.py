@@ -23,7 +23,7 @@ from mot.records import GroundTracks, TrackEvent, Tracks
 from mot.site.speedometer import Speedometer
 from mot.storage.state import Stateful
 
-_RECOGNITION_SECONDS = 3.0  # What a live count gives the tracker to tell that a newcomer is a hidden target.
+_RECOGNITION_SECONDS = 3.0  # The least that a live count gives the tracker to recognise a newcomer.
 
 _Certainty = tuple[float, int, int]
 """When a record became certain: the time, then 1 and the ID if that was by the end of a track, or else 0 and 0."""
@@ -152,6 +152,8 @@ class Counter(Stateful, tag="counter"):
         for sighting in sightings:
             target = self._targets.get(sighting[0]) or self._start(sighting, now)
             target.is_told = is_told
+            if self.is_live and target.stays:
+                self._stop_waiting(target)
             if target.class_id != sighting[1]:
                 self._reclassify(target.id, sighting[1], since=now[1] - self.scene.patience)
             if events := target.move(self.scene, sighting, now, occupancies):
@@ -172,9 +174,18 @@ class Counter(Stateful, tag="counter"):
         for zone, distance in zip(self.scene.zones, sighting[4][2 * len(self.scene.lines) :], strict=True):
             is_counted = distance == 0 and (not zone.classes or target.class_id in zone.classes)
             if self.is_live and is_counted and any(zone.name in other.stays for other in hidden):
-                target.stays[zone.name] = Stay(now, now, max(zone.min_dwell, _RECOGNITION_SECONDS))
+                wait = min(self.scene.patience, zone.loiter or inf)  # Any longer, and its interval may be over.
+                target.stays[zone.name] = Stay(now, now, max(zone.min_dwell, wait, _RECOGNITION_SECONDS))
         self._targets[target.id] = target
         return target
+
+    def _stop_waiting(self, newcomer: Target) -> None:
+        """Its entry is certain once all who were hidden in the zone as it came have come back or ended."""
+        for zone in self.scene.zones:
+            if (stay := newcomer.stays.get(zone.name)) and stay.wait > zone.min_dwell:
+                hidden = (other for other in self._targets.values() if other.last_seen < newcomer.first_seen)
+                if not any(zone.name in other.stays for other in hidden):
+                    stay.wait = zone.min_dwell
 
     def _listen(self, events: Sequence[TrackEvent]) -> set[int]:
         """Follow the changes of IDs. Returns those that have ended."""

@@ -103,6 +103,24 @@ def test_a_newcomer_that_turns_out_to_be_a_hidden_target_is_not_counted_again(is
     assert is_live or records == from_file(frames)
 
 
+def test_a_live_newcomer_that_is_recognised_late_is_not_counted_again():
+    frames = [*walk(150, 250, identity=3), *[{}] * 8, *walk(*[250] * 80, identity=7), *walk(250, 150, identity=3)]
+    assert deeds(told(frames, {90: RECOGNISED}, scene=replace(SCENE, lines=[], patience=10), is_live=True)) == [
+        (kind, "till", 3) for kind in ("enter", "exit")
+    ]
+
+
+@pytest.mark.parametrize(("ended_at", "reported_at"), [(15, 16), (999, 110)])
+def test_a_live_entry_waits_only_while_someone_is_hidden_in_the_zone_and_not_for_ever(ended_at, reported_at):
+    counter, reported = Counter(replace(SCENE, patience=10), fps=FPS, is_live=True), []
+    for index, feet in enumerate([{3: 250}, *[{}] * 9, *[{7: 250}] * 150]):
+        records = counter.update(
+            index + 1, index / FPS, standing_at(feet), [TrackEvent("end", 3)] * (index == ended_at)
+        )
+        reported += [(index, event.frame) for event in only(Event, records) if event.id == 7]
+    assert reported == [(reported_at, 11)]
+
+
 def test_a_target_that_is_recognised_before_its_new_id_is_shown_keeps_its_stay():
     frames = [*walk(250, identity=3), {}, *walk(250, identity=3)]
     assert deeds(told(frames, {2: RECOGNISED})) == [("enter", "till", 3), ("lost", "till", 3)]

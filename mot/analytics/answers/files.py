@@ -71,11 +71,11 @@ def check_page_path(path: Path) -> None:
 
 
 def _check_place(path: Path, *, is_folder: bool) -> None:
-    if path.exists() and path.is_dir() != is_folder:
+    if os.path.exists(path) and path.is_dir() != is_folder:
         cause = "is a file; give --snapshots a folder" if is_folder else "is a folder; give a file name for the output"
         raise InputError(f"{path}: {cause}")
-    if path.exists() and not is_folder:
+    if os.path.exists(path) and not is_folder:
         return
-    nearest = next(folder for folder in (path.absolute(), *path.absolute().parents) if folder.exists())
+    nearest = next(folder for folder in (path.absolute(), *path.absolute().parents) if os.path.exists(folder))
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         raise InputError(f"{path}: cannot write, since {nearest} is {'read-only' if nearest.is_dir() else 'a file'}")

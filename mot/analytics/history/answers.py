@@ -1,6 +1,7 @@
 """The report, the tables, the pictures and the workbook of a store."""
 
 import logging
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -8,7 +9,6 @@ from datetime import datetime
 from heapq import merge
 from operator import attrgetter, itemgetter
 from pathlib import Path
-from urllib.parse import quote
 
 from mot.analytics.answers.files import AnswerFiles, check_page_path
 from mot.analytics.answers.tables import CountFormat
@@ -23,6 +23,8 @@ from mot.database.schema import Row, companions, explaining
 from mot.errors import InputError
 from mot.io.scene.places import Scene
 from mot.io.scene.reader import fits_the_clock
+
+_UNFIT_FOR_A_FILE = re.compile(r'[/\\:*?"<>|%]|^\.')
 
 
 def look_back(store: Path, request: Request, files: AnswerFiles, page: Path | None = None) -> list[Total]:
@@ -60,7 +62,8 @@ def _visits(cameras: Sequence[CameraHistory], snapshots: Path | None) -> list[Ca
         visit, clock = visit_of(row), cameras[0].clock
         visit = replace(visit, first_at=clock.text(row["first_unix"]), last_at=clock.text(row["last_unix"]))
         if snapshots and (jpeg := cameras[0].reader.picture(visit.camera, visit.id)):
-            visit = replace(visit, picture=f"{quote(visit.camera, safe=' ')}-{visit.id}.jpg")
+            name = _UNFIT_FOR_A_FILE.sub(lambda found: f"%{ord(found[0]):02X}", visit.camera)
+            visit = replace(visit, picture=f"{name}-{visit.id}.jpg")
             with atomic_path(snapshots / str(visit.picture)) as temporary:
                 temporary.write_bytes(jpeg)
         visits.append(visit)

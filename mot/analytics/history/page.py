@@ -114,7 +114,9 @@ def _notes(camera: CameraHistory) -> str:
 def _backdrop(index: int, camera: CameraHistory) -> str:
     """The lines and zones, drawn once for all of a camera's paths."""
     places = (*camera.scene.lines, *camera.scene.zones)
-    shapes = "".join(f'<polygon points="{_points(place.points.tolist())}"/>' for place in places)  # type: ignore[attr-defined]
+    shapes = "".join(
+        f'<polygon vector-effect="non-scaling-stroke" points="{_points(place.points.tolist())}"/>' for place in places
+    )  # type: ignore[attr-defined]
     return f'<svg class="backdrop-of-paths" aria-hidden="true"><defs><g id="places-{index}">{shapes}</g></defs></svg>'
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import re
 from collections.abc import Sequence
 from contextlib import closing
@@ -11,15 +12,17 @@ from typing import NamedTuple
 
 from mot.errors import InputError
 from mot.io.clock import Clock, time_in_name, without_times
+from mot.io.folders import list_files, natural_key
 from mot.io.sources.base import Frames, LazyFrames, Position, Source, converted
 from mot.io.sources.timeline import clocks_of
-from mot.io.sources.video import VideoFile
+from mot.io.sources.video import VIDEO_SUFFIXES, VideoFile
 
 _NAME_ROUNDING = 0.99  # Seconds. Names have whole seconds, so files that miss each other by less follow directly.
 _ON_THE_BEAT = 1e-3  # Frames.
 _MOST_OVERLAP = 0.5  # Of a file. With more, the times are those of a conversion, or the files are of two cameras.
 _MOST_GAPS_NAMED = 5
 _DIGITS = re.compile("[0-9]+")
+_DATE_PART = re.compile("[0-9][-_.0-9]*")
 _log = logging.getLogger(__name__)
 
 
@@ -97,9 +100,28 @@ class RecorderFolder(Source):
             _log.info(f"{folder}: {overlaps} file(s) begin before the last has ended; what they repeat is left out")
 
 
+def videos_below(folder: Path) -> list[Path]:
+    """The videos of a recorder that keeps a folder for each day or hour; none unless each one's path tells its time."""
+    found = []
+    for parent, folders, _ in os.walk(folder):
+        folders[:] = sorted(
+            (name for name in folders if not name.startswith(".")), key=lambda name: natural_key(Path(name))
+        )
+        found += list_files(Path(parent), VIDEO_SUFFIXES)
+    return found if all(time_in_name(_label(folder, path)) for path in found) else []
+
+
+def _label(folder: Path, path: Path) -> str:
+    """A file's name, after the numbers of its folders if it needs those to tell its time, and then their other names."""
+    inner = path.parent.relative_to(folder).parts
+    numbers = [name for name in inner if _DATE_PART.fullmatch(name)]
+    dated = path.stem if time_in_name(path.stem) else "_".join([*numbers, path.stem])
+    return " ".join([dated, *(name for name in inner if name not in numbers)])
+
+
 def _refuse_unrelated(folder: Path, paths: Sequence[Path]) -> None:
     series = {_DIGITS.sub("0", path.stem.casefold()) for path in paths}
-    if len(series) > 1 and not all(time_in_name(path.stem) for path in paths):
+    if len(series) > 1 and not all(time_in_name(_label(folder, path)) for path in paths):
         cause = f"holds {len(paths)} videos whose names are not one series"
         raise InputError(f"{folder}: {cause}; name one of them, or use mot batch")
 
@@ -120,15 +142,17 @@ def _readable(paths: Sequence[Path], fps: float | None, zone: str | None) -> lis
 
 
 def _believable_clocks(folder: Path, videos: Sequence[VideoFile], zone: str | None) -> list[Clock] | None:
-    clocks = clocks_of([video.stamp for video in videos], zone)
-    timed = sorted(zip(clocks or (), videos, strict=False), key=lambda pair: pair[0].start)
-    for (clock, video), (next_clock, next_video) in pairwise(timed):
+    labels = [_label(folder, video.files[0]) for video in videos]
+    paths = [video.files[0].with_stem(label) for video, label in zip(videos, labels, strict=True)]
+    clocks = clocks_of([video.stamp._replace(path=path) for video, path in zip(videos, paths, strict=True)], zone)
+    timed = sorted(zip(clocks or (), videos, labels, strict=False), key=lambda entry: entry[0].start)
+    for (clock, video, label), (next_clock, next_video, next_label) in pairwise(timed):
         if next_clock.start - clock.start < (1 - _MOST_OVERLAP) * video.duration:
-            one, other = video.files[0], next_video.files[0]
-            if not all(time_in_name(each.files[0].stem) for each in videos):
+            if not all(map(time_in_name, labels)):
                 return None
-            if without_times(one.stem) != without_times(other.stem):
-                cause = f"{one.name} and {other.name} show the same time, as two cameras would"
+            if without_times(label) != without_times(next_label):
+                one, other = (each.files[0].relative_to(folder) for each in (video, next_video))
+                cause = f"{one} and {other} show the same time, as two cameras would"
                 raise InputError(f"{folder}: {cause}; give each camera its own folder, or use mot batch")
     return clocks
 

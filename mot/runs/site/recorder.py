@@ -1,5 +1,6 @@
 """The text outputs of a site."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -50,7 +51,7 @@ def text_outputs(outputs: SiteOutputs, cameras: Sequence[str]) -> dict[str, Text
         for index, camera in enumerate(cameras):
             path, lines = outputs.tracks / f"{camera}{outputs.suffix}", partial(_box_lines, index, outputs.suffix)
             named[f"tracks {camera}"] = TextOutput(path, BoxFormat.of(path).header, lines)
-    if folder := next((output.path for output in named.values() if Path(output.path).is_dir()), None):
+    if folder := next((output.path for output in named.values() if os.path.isdir(output.path)), None):
         raise InputError(f"{folder}: is a folder; give a file name for the output")
     return named
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from mot.io.line_file import Mark
-from mot.io.sources.base import Position
+from mot.io.sources.base import Position, Source
 from mot.runs.loop.checkpoint import Checkpoint, archive_of, refusing_damage
-from mot.runs.track.fingerprint import differences
+from mot.runs.track.fingerprint import differences, extent, has_only_grown
 from mot.storage.archive import check_format, write_archive
 from mot.tracking.tracker import Tracker
 
@@ -17,11 +17,11 @@ _CONTAINER = ("tracker checkpoint", 2)
 class TrackFormat:
     """`pictures` are those of `--snapshots` and `--heat-map` that are asked for. Both need every frame."""
 
-    def __init__(self, pictures: list[str], *, is_live: bool) -> None:
-        self._pictures, self._is_live = pictures, is_live
+    def __init__(self, source: Source, pictures: list[str]) -> None:
+        self._source, self._pictures, self._is_live, self._extent = source, pictures, source.is_live, extent(source)
 
     def save(self, path: Path, checkpoint: Checkpoint) -> None:
-        parts: dict[str, Any] = checkpoint.parts | {"pictures": self._pictures}
+        parts: dict[str, Any] = checkpoint.parts | {"pictures": self._pictures, "extent": self._extent}
         tracker = parts.pop("tracker")
         tracker.extra = {
             "format": _FORMAT,
@@ -48,9 +48,9 @@ class TrackFormat:
 
     def difference(self, earlier: Checkpoint, description: dict[str, Any]) -> str | None:
         changed = differences(earlier.description, description)
-        if "source" in changed:
+        if "source" in changed and not has_only_grown(self._source, earlier.parts.get("extent")):
             return "is from another source"
-        if changed:
+        if changed := [name for name in changed if name != "source"]:
             return f"was made with other settings ({', '.join(changed)})"
         unshared = sorted(set(earlier.parts.get("pictures", ())) ^ set(self._pictures))
         return f"was made with other outputs ({', '.join(unshared)})" if unshared else None

@@ -39,11 +39,39 @@ def _plain(value: Any) -> Any:
     return getattr(value, "__qualname__", type(value).__qualname__) if callable(value) else str(value)
 
 
+def extent(source: Source) -> dict[str, Any] | None:
+    """What tells later whether a folder has only grown. Its last file may still be being written."""
+    return _extent_of(files) if (files := _footage_of(source)) else None
+
+
+def _extent_of(files: list[Path]) -> dict[str, Any]:
+    name = hashlib.sha256(files[-1].name.encode(errors="replace")).hexdigest()
+    last = {"name": name, "size": files[-1].stat().st_size, "digest": _files_digest(files[-1:])}
+    return {"files": len(files), "settled": _files_digest(files[:-1]), "last": last}
+
+
+def has_only_grown(source: Source, earlier: dict[str, Any] | None) -> bool:
+    """Whether a folder begins with the files that it had at its `earlier` extent."""
+    files = _footage_of(source)
+    if earlier is None or len(files) < max(earlier["files"], 2):
+        return False
+    now, last = _extent_of(files[: earlier["files"]]), earlier["last"]
+    is_longer = earlier["files"] > 1 and now["last"]["name"] == last["name"] and now["last"]["size"] > last["size"]
+    return now["settled"] == earlier["settled"] and (is_longer or now["last"]["digest"] == last["digest"])
+
+
+def _footage_of(source: Source) -> list[Path]:
+    return [path for path in source.files if path != source.truth_path]
+
+
 def _source_digest(source: Source) -> str:
+    if files := _footage_of(source):
+        return _files_digest(files)
+    return hashlib.sha256((source.identity or source.name).encode(errors="replace")).hexdigest()
+
+
+def _files_digest(files: list[Path]) -> str:
     """A recording can be many gigabytes, so only its length and samples of it are read."""
-    files = [path for path in source.files if path != source.truth_path]
-    if not files:
-        return hashlib.sha256((source.identity or source.name).encode(errors="replace")).hexdigest()
     digest = hashlib.sha256(repr([path.stat().st_size for path in files]).encode())
     for path in files[:: max(1, len(files) // _SAMPLES)]:
         digest.update(_samples_of(path))

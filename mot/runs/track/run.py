@@ -1,6 +1,7 @@
 """`mot track`: one source to its output files, in a way that can be stopped and resumed."""
 
 import logging
+import os
 from pathlib import Path
 
 from mot.analytics.answers.files import AnswerFiles
@@ -59,7 +60,7 @@ def _check_against_source(outputs: Outputs, settings: TrackSettings, source: Sou
     written = [*named, *answers.paths.values(), outputs.checkpoint, outputs.unrefined, outputs.workbook_rows]
     refuse_overwrite(written, [*source.files, *settings.files().values()])
     for path in filter(None, named):
-        if Path(path).is_dir():
+        if os.path.isdir(path):
             raise InputError(f"{path}: is a folder; give a file name for the output")
     replaced = [outputs.video, outputs.workbook, outputs.heat_map, outputs.checkpoint if outputs.resume else None]
     snapshot = answers.snapshots and answers.snapshots / "1.jpg"
@@ -70,7 +71,7 @@ def _track(tracked: TrackedSource, outputs: Outputs, progress: Progress) -> Summ
     source, stop, producer = tracked.source, Stop(), SourceProducer(tracked, outputs, progress)
     recorder, checkpoints = Recorder(text_outputs(outputs, tracked), stop), None
     if outputs.resume:
-        form = TrackFormat(producer.answering.pictures, is_live=source.is_live)
+        form = TrackFormat(source, producer.answering.pictures)
         checkpoints = Checkpoints(outputs.checkpoint, form, producer, recorder)
         if earlier := checkpoints.restore():
             producer.restore(earlier)

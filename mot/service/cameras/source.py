@@ -16,7 +16,7 @@ from mot.service.cameras.load import Load
 from mot.service.settings import CameraSettings
 
 # Frames may wait longer than in `mot track`, which leaves time to scan less often before one is dropped.
-_PATIENT = LiveSettings(stale_frame_age=0.7, stale_packet_age=1.5, max_waiting_frames=32)
+_PATIENT = LiveSettings(stale_frame_age=0.7, stale_packet_age=1.5, max_waiting_frames=3)
 _SPEEDING_UP, _SLOWING_DOWN = 0.002, 0.05  # Seconds a second, by which a camera's clock is brought to ours.
 _TOLERANCE, _SEGMENT_TOLERANCE = 1.0, 30.0  # Seconds.
 _MOST_SLOWING = 0.9

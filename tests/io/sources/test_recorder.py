@@ -6,6 +6,7 @@ import pytest
 from mot.errors import InputError
 from mot.io.sources.base import Position
 from mot.io.sources.opening import open_source
+from mot.io.sources.recorder import RecorderFolder, videos_below
 from tests.footage import copy_video, picture, write_video
 
 FPS = 5
@@ -100,3 +101,28 @@ def test_frames_are_turned_clockwise(tmp_path, degrees):
     assert np.array_equal(after.planes()[0], np.rot90(before.planes()[0], -degrees // 90))
     assert (turned.size, turned.pixels.aspect) == (expected.shape[1::-1], 2 if degrees == 180 else 0.5)
     assert turned.checksum(frame.image) == plain.checksum(before.convert())
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("2026/05/04/gate_20260504235958.mp4", "2026/05/05/gate_20260505000000.mp4"),
+        ("20260504/235958.mp4", "20260505/000000.mp4"),
+        ("2026-05-04/23/gate/59.58.mp4", "2026-05-05/00/gate/00.00.mp4"),
+    ],
+)
+def test_the_folders_of_days_and_hours_are_joined_unless_they_hold_two_cameras(tmp_path, names):
+    def opened():
+        return RecorderFolder(tmp_path, "gate", videos_below(tmp_path), None, "UTC")
+
+    for name, first in zip(names, (0, 10), strict=True):
+        (tmp_path / name).parent.mkdir(parents=True)
+        record(tmp_path / name, first, 10)
+    assert shown(opened()) == [(n + 1, n / FPS, n) for n in range(20)]
+    assert opened().clock.text(0) == "2026-05-04T23:59:58.000+00:00"
+    (tmp_path / "yard" / names[0]).parent.mkdir(parents=True)
+    record(tmp_path / "yard" / names[0], 0, 10)
+    with pytest.raises(InputError, match="as two cameras would"):
+        opened()
+    record(tmp_path / "holiday.mp4", 0, 10)
+    assert videos_below(tmp_path) == []

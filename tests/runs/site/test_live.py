@@ -4,6 +4,7 @@ import logging
 import signal
 import time
 
+import cv2
 import numpy as np
 import pytest
 
@@ -41,7 +42,7 @@ def ctrl_c():
 
 
 @pytest.mark.usefixtures("camera_footage")
-def test_one_of_two_live_cameras_is_stopped_and_restarted_and_then_the_run_is_resumed(tmp_path, caplog):
+def test_one_of_two_cameras_restarts_and_comes_back_smaller_as_the_run_is_resumed(tmp_path, caplog):
     caplog.set_level(logging.INFO)
     footage = write_video(tmp_path / "standing.mp4", [picture(20)] * 600, fps=5)
     (tmp_path / "scene.toml").write_text(GROUND)
@@ -57,8 +58,12 @@ def test_one_of_two_live_cameras_is_stopped_and_restarted_and_then_the_run_is_re
         ]
         assert track_site(site, outputs, settings, progress=when(outputs.ground, steps)).is_complete
         before = rows_of(outputs.ground)
-        stop_soon = lambda *_: len(rows_of(outputs.ground)) > len(before) + 4 and ctrl_c()  # noqa: E731
-        track_site(site, outputs, settings, progress=stop_soon)
+        first.stop()
+        first.video = write_video(tmp_path / "half.mp4", [cv2.resize(picture(20), None, fx=0.5, fy=0.5)] * 600, fps=5)
+        first.start()
+        is_resumed = lambda: len(rows_of(outputs.ground)) > len(before) + 10  # noqa: E731
+        until_both_agree = when(outputs.ground, [(2, ctrl_c)])
+        track_site(site, outputs, settings, progress=lambda *_: is_resumed() and until_both_agree())
     assert set(before[before[:, 0] >= at_stop[0][0], 1]) == {at_stop[0][1], at_stop[1][1]}
     both = rows_of(outputs.ground)
     assert (both[: len(before)] == before).all() and both[len(before), 0] > before[-1, 0]

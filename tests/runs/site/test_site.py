@@ -169,11 +169,42 @@ def test_an_offset_puts_a_recording_that_starts_late_in_step(copy, done, tmp_pat
     assert np.median(rows["cameras"][(rows["frame"] > 16) & (rows["frame"] <= 96)]) == 2
 
 
+def twice_the_same(folder, offsets):
+    """A site and its outputs. At each offset, two cameras have the same 4 s, in which two figures cross a line."""
+    folder.mkdir()
+    write_detections(folder / "det.txt", 100)
+    (folder / "seqinfo.ini").write_text("[Sequence]\nframeRate=25\nseqLength=100\nimWidth=160\nimHeight=120\n")
+    (folder / "scene.toml").write_text(GROUND)
+    camera = '[[camera]]\nsource = "."\nscene = "scene.toml"\ndetections = "det.txt"\noffset = {}\n'
+    places = "[[line]]\npoints = [[4, -9], [4, 19]]\n"
+    (folder / "site.toml").write_text("".join(camera.format(one) for one in offsets for _ in range(2)) + places)
+    return folder / "site.toml", SiteOutputs(folder / "ground.csv", events=folder / "events.csv", resume=True)
+
+
+@pytest.mark.parametrize("offsets", [(-14, 0), (0, 3600)])
+def test_cameras_with_offsets_give_the_same_in_any_order_and_a_gap_costs_nothing(offsets, tmp_path):
+    tables = []
+    for name, order in (("early first", offsets), ("late first", offsets[::-1])):
+        site, outputs = twice_the_same(tmp_path / name, order)
+        stop = lambda _, number, __: number == 50 and signal.raise_signal(signal.SIGINT)  # noqa: E731
+        frames = (
+            track_site(site, outputs, workers=1, progress=stop).frames + track_site(site, outputs, workers=1).frames
+        )
+        assert frames < 500
+        tables.append(np.genfromtxt(outputs.events, delimiter=",", names=True)[["frame", "time", "id"]].tolist())
+    assert tables[0] == tables[1]
+    assert [round(time - offset) for (_, time, _), offset in zip(tables[0], np.repeat(offsets, 2), strict=True)] == [
+        2
+    ] * 4
+
+
 def test_what_cannot_work_is_refused_before_an_output_is_touched(copy, tmp_path):
     (output := tmp_path / "ground.csv").write_text("earlier")
     with pytest.raises(InputError, match="also an input"):
         (copy.parent / "view1.txt").symlink_to(copy.parent / "view1" / "det.txt")
         track_site(copy, SiteOutputs(output, copy.parent), workers=1)
+    with pytest.raises(InputError, match="cannot write"):
+        track_site(copy, SiteOutputs(output, events=output / "events.csv"), workers=1)
     for path in copy.parent.glob("view*/det.txt"):
         path.write_text("1,2")
     with pytest.raises(InputError, match="no camera works"):

@@ -14,7 +14,7 @@ from mot.io.tables.table import read_table
 from mot.runs import detection_source
 from mot.runs.settings import Outputs, TrackSettings
 from mot.runs.track.run import track_to_files
-from tests.footage import write_video
+from tests.footage import copy_video, write_video
 from tests.runs.conftest import FRAMES
 from tests.runs.processes import Drifting, track_until_killed
 
@@ -88,6 +88,25 @@ def test_only_the_same_run_may_continue(clip, tmp_path):
     outputs.checkpoint.write_bytes(outputs.checkpoint.read_bytes()[:-100])
     with pytest.raises(InputError, match=r"is damaged.*delete the checkpoint"):
         track_to_files(clip, outputs, settings)
+
+
+def test_a_recorders_folder_may_grow_between_runs_but_not_change(clip, tmp_path):
+    def record(part, first, last):
+        copy_video(footage, folder / f"gate_{part}.ts", slice(first, last))
+
+    footage, settings = write_video(tmp_path / "all.mp4", 80), TrackSettings(scene=clip.with_name("scene.toml"))
+    (folder := tmp_path / "recorder").mkdir()
+    growing = outputs_in(tmp_path / "growing", resume=True)
+    for parts, new_frames in (([(1, 0, 20)], 20), ([(2, 20, 40)], 20), ([(2, 20, 60), (3, 60, 80)], 40)):
+        for part in parts:
+            record(*part)
+        assert track_to_files(folder, growing, settings).frames == new_frames
+    track_to_files(folder, outputs_in(tmp_path / "whole"), settings)
+    assert contents(tmp_path / "growing") == contents(tmp_path / "whole")
+    record(1, 0, 10)
+    record(4, 0, 10)
+    with pytest.raises(InputError, match="is from another source"):
+        track_to_files(folder, growing, settings)
 
 
 def test_two_runs_cannot_write_one_file(tmp_path):

@@ -14,6 +14,7 @@ _MOST_SHARE_AT_ONCE = 0.02  # ... and of the size limit, if each were a track wi
 _TRACK_BYTES = 10_000
 _TIMES = {"events": "unix", "tracks": "last_unix", "counts": "start_unix", "outages": "end_unix"}
 _LONGEST_PAUSE, _PAUSE_SHARE = 3600.0, 0.05  # Between two searches for old rows: seconds, and of the time to keep.
+_LEAST_AGE = 30.0  # Seconds. However small the size limit is, an event gets time to be delivered.
 _UNDELIVERED = "seq > (SELECT ifnull(min(seq), 1 << 62) FROM deliveries)"
 _log = logging.getLogger(__name__)
 
@@ -43,7 +44,7 @@ class Pruner:
         if self._bytes("freelist_count"):
             self._connection.executescript(f"PRAGMA incremental_vacuum({_ROWS_AT_ONCE});")
             return True
-        horizon = self._horizon(spare_undelivered=False)
+        horizon = min(self._horizon(spare_undelivered=False), now - _LEAST_AGE)
         self._warn_of_undelivered(horizon, now)
         return self._remove(horizon, spare_undelivered=False)
 

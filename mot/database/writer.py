@@ -2,7 +2,6 @@
 
 import logging
 import shutil
-import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -97,7 +96,7 @@ class Writer:
                 has_more = not is_last and self._pruner.prune(self._now())
                 is_full = shutil.disk_usage(self.path).free < _LEAST_FREE_BYTES
                 self._report("the disk is full" if is_full else None)
-            except (sqlite3.Error, OSError) as error:
+            except Exception as error:  # If this thread ended, the service would look well and store nothing.
                 has_more = False
                 self._report(f"cannot write: {error}")
                 self._shed()

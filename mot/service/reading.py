@@ -37,9 +37,10 @@ _CAMERA_KEYS = (
     *_WORD_KEYS,
     *_HEIGHT_KEYS,
 )
+_KEYS_OF_FLAGS = {f"--{key.replace('_', '-')}": key for key in (*_CAMERA_KEYS, "timezone")}
 _UNFIT_FOR_A_TOPIC = re.compile(r"[/+#]")
 _LISTEN = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]:|([\w.-]*):)?([0-9]{1,5})")
-_FLAG = re.compile(r"--([a-z]+(?:-[a-z]+)*)")
+_FLAG = re.compile(r"(?<![\w/-])--[a-z]+(?:-[a-z]+)*")
 _HIGHEST_PORT = 65535
 _LARGEST_NUMBER = 1e9
 _LEAST_MEGABYTES = 1
@@ -69,11 +70,8 @@ def naming(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        message = _FLAG.sub(lambda flag: flag[0] if flag[1] not in _AS_KEYS else _AS_KEYS[flag[1]], str(error))
+        message = _FLAG.sub(lambda flag: _KEYS_OF_FLAGS.get(flag[0], flag[0]), str(error))
         raise InputError(f"{where}: {message}") from error
-
-
-_AS_KEYS = {key.replace("_", "-"): key for key in (*_CAMERA_KEYS, "timezone")}
 
 
 def _tables(document: Table, kind: str, keys: Collection[str], path: Path) -> Iterator[tuple[Table, str]]:

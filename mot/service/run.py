@@ -50,7 +50,7 @@ def watch(settings: ServiceSettings, stop: Stop | None = None) -> None:
         for courier in couriers:
             courier.start()
         stack.callback(_send_the_rest, couriers, writer)
-        warm_up(prepared, shared.models)
+        warm_up([camera.tracking for camera in settings.cameras], shared.models, stop)
         _log.info(f"Watching {len(cameras)} camera(s); the store is {settings.store}")
         _run_cameras(cameras, stop)
 

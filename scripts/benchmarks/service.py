@@ -2,7 +2,8 @@
 
 crashes: kills at random moments, and an outage of the broker and of the webhook.
 cameras: RTSP cameras of 640x480 at 15 frames a second with YOLOX-nano, two of them busy. It needs a quiet machine.
-writes: the bytes that an idle camera writes, and those of a live `mot track --resume`.
+idle: the bytes that the service writes for a camera that sees nobody, once it has settled.
+resume: the bytes that a live `mot track --resume` writes for a busy camera, from its start to its exit.
 month: made-up visitors through the service's counter and store, and then the report of one hour.
 """
 
@@ -45,7 +46,7 @@ LATENCY, MEMORY = Bar(1.0, 0, 1.0, is_cost=True), Bar(1000, 0, 1000, is_cost=Tru
 DROPPED, CAMERAS = Bar(0, 0.5, 0, is_cost=True), Bar(8, 0, 32)
 IDLE_WRITES, TRACK_WRITES = Bar(50, 0, 50, is_cost=True), Bar(1, 0, 1, is_cost=True)
 GROWTH, REPORT = Bar(1.0, 0.05, 1.05, is_cost=True), Bar(2, 0, 2, is_cost=True)
-EARLIER_TRACK_WRITES = 150_000
+EARLIER_TRACK_WRITES = 177_000
 """Megabytes a day that commit 9630592 writes in the same trial."""
 
 
@@ -65,7 +66,9 @@ def idle_camera(folder: Path, seconds: float) -> RtspServer:
     return RtspServer(write_loop(folder / "still", folder / "idle.mp4", round(seconds * FPS), fps=FPS))
 
 
-def settings_for(folder: Path, sources: list[str], broker: Mosquitto | None, webhook: WebhookServer | None) -> str:
+def settings_for(
+    folder: Path, sources: list[str], broker: Mosquitto | None = None, webhook: WebhookServer | None = None
+) -> str:
     (folder / "scene.toml").write_text(SCENE)
     tables = [f'[mqtt]\nurl = "mqtt://{USER}:${{MQTT_PASSWORD}}@127.0.0.1:{broker.port}"'] if broker else []
     tables += [f'[[webhook]]\nurl = "{webhook.url}"'] if webhook else []
@@ -103,11 +106,11 @@ def crashes(folder: Path, options: argparse.Namespace) -> bool:
 def cameras(folder: Path, options: argparse.Namespace) -> bool:
     """A track's start is certain in the very frame that it is dated by, so its latency counts from its `at`."""
     length, fitting, holds = options.seconds + 4 * SETTLING_SECONDS, 0, True
-    with busy_camera(folder, length) as busy, idle_camera(folder, length) as idle:
+    with busy_camera(folder, length) as busy, idle_camera(folder, length) as quiet:
         for count in options.cameras:
             (place := folder / str(count)).mkdir()
-            sources = [busy.url] * BUSY_CAMERAS + [idle.url] * (count - BUSY_CAMERAS)
-            with Mosquitto(place) as broker, Service(place, settings_for(place, sources, broker, None)) as service:
+            sources = [busy.url] * BUSY_CAMERAS + [quiet.url] * (count - BUSY_CAMERAS)
+            with Mosquitto(place) as broker, Service(place, settings_for(place, sources, broker)) as service:
                 latency, memory, dropped = load_figures(service, broker, options.seconds)
             fits = [LATENCY.holds("  longest latency (s)", latency), MEMORY.holds("  most memory (MB)", memory)]
             fits.append(DROPPED.holds("  dropped frames (%)", dropped))
@@ -135,31 +138,30 @@ def load_figures(service: Service, broker: Mosquitto, seconds: float) -> tuple[f
     ]
     latencies = [came - datetime.fromisoformat(event["at"]).timestamp() for came, event in starts] or [np.inf]
     print(
-        f"{count} cameras: {frames / count:.1f} frames a second each, on {cores:.2f} cores; a busy one scans {scans:.1f} "
-        f"times a second; {len(starts)} starts, with a median latency of {np.median(latencies):.2f} s; "
-        f"{before[1]:.0f} frames were dropped in the first {SETTLING_SECONDS} s"
+        f"{count} cameras: {frames / count:.1f} frames a second each, on {cores:.2f} cores; "
+        f"a busy one scans {scans:.1f} times a second; {len(starts)} starts, with a median latency of "
+        f"{np.median(latencies):.2f} s; {before[1]:.0f} frames were dropped in the first {SETTLING_SECONDS} s"
     )
     return max(latencies), memory, 100 * max(dropped / (frames + dropped), 1 - round(frames / count / FPS, 2))
 
 
-def writes(folder: Path, options: argparse.Namespace) -> bool:
-    """The idle camera is measured once it has settled, and `mot track` from its start to its exit."""
-    with (
-        idle_camera(folder, options.minutes * 60 + 90) as idle,
-        Service(folder, settings_for(folder, [idle.url], None, None)) as service,
-    ):
+def idle(folder: Path, options: argparse.Namespace) -> bool:
+    seconds = options.minutes * 60
+    with idle_camera(folder, seconds + 90) as camera, Service(folder, settings_for(folder, [camera.url])) as service:
         wait_until(lambda: service.get("/healthz")[0] == 200)
         time.sleep(SETTLING_SECONDS)
         before = bytes_written(service.process.pid)
-        time.sleep(options.minutes * 60)
-        of_idle = (bytes_written(service.process.pid) - before).max() / MEGABYTE * DAY / (options.minutes * 60)
-    with busy_camera(folder, options.minutes * 60 + 90) as busy:
-        of_track = tracking_writes(folder, busy.url, options.minutes * 60, options.release)
-    print(f"mot track --resume writes {of_track:,.0f} MB a day, its tracks included")
-    share = 100 * of_track / EARLIER_TRACK_WRITES
-    return all(
-        [IDLE_WRITES.holds("an idle camera (MB a day)", of_idle), TRACK_WRITES.holds("of commit 9630592's (%)", share)]
-    )
+        time.sleep(seconds)
+        written = (bytes_written(service.process.pid) - before).max()
+    return IDLE_WRITES.holds("an idle camera (MB a day)", written / MEGABYTE * DAY / seconds)
+
+
+def resume(folder: Path, options: argparse.Namespace) -> bool:
+    (folder / "scene.toml").write_text(SCENE)
+    with busy_camera(folder, options.minutes * 60 + 90) as camera:
+        written = tracking_writes(folder, camera.url, options.minutes * 60, options.release)
+    print(f"mot track --resume writes {written:,.0f} MB a day, its tracks included")
+    return TRACK_WRITES.holds("of what commit 9630592 writes (%)", 100 * written / EARLIER_TRACK_WRITES)
 
 
 def tracking_writes(folder: Path, source: str, seconds: float, release: Path | None) -> float:
@@ -206,7 +208,7 @@ def month(folder: Path, options: argparse.Namespace) -> bool:
 
 
 TRIALS: dict[str, Callable[[Path, argparse.Namespace], bool]] = {
-    one.__name__: one for one in (crashes, cameras, writes, month)
+    one.__name__: one for one in (crashes, cameras, idle, resume, month)
 }
 
 

@@ -50,7 +50,7 @@ def test_the_command_reports_a_period_of_a_store_that_is_in_use(store, run_mot, 
     assert all((tmp_path / "pictures" / visit["picture"]).read_bytes().startswith(b"\xff\xd8") for visit in visits)
     html = (tmp_path / "report.html").read_text()
     assert html.count("data:image/jpeg") == 15 and "15 came (person: 10, car: 5)" in html and "<b>15</b> east" in html
-    assert run_mot("count", store, *flags[:4], "--camera", "gate").stdout.startswith("middle: 15 east (")
+    assert run_mot("count", store, *flags[:4], "--camera", "gate").stdout.startswith("middle: 0 west, 15 east (")
 
 
 def test_the_page_shows_outages_escapes_names_and_says_what_it_leaves_out(store, tmp_path, monkeypatch):

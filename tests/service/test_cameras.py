@@ -51,7 +51,7 @@ def test_what_is_learned_and_the_ids_survive_a_restart_with_another_scene(watchi
     (tmp_path / "scene.toml").write_text(LINE.format("renamed"))
     with watching(settings):
         await_rows(tmp_path, f"SELECT * FROM events WHERE event = 'start' AND unix > {crossed['last_unix']} + 0.1")
-    assert scans() > before
+    assert scans() > before and not rows_of(tmp_path / "mot.db", "SELECT * FROM events WHERE event = 'moved'")
     assert {row["name"] for row in rows_of(tmp_path / "mot.db", "SELECT name FROM counts")} == {"middle", "renamed"}
     assert faults_of(tmp_path / "mot.db") == []
 

@@ -20,7 +20,7 @@ FPS = 15
 
 
 def simulate(cameras, seconds, load, clock):
-    """One core, on which a scan takes 30 ms and any other frame 2. Returns the longest wait, and each camera's scans."""
+    """One core, on which a scan takes 30 ms and any other frame 2. Returns the longest wait, and the scans."""
     waited, longest, scans, start = [0.0], 0.0, [0] * cameras, clock[0]
     detectors = [ThinnedDetector(len, load, lambda: waited[0]) for _ in range(cameras)]
     for came in start + np.arange(seconds * FPS) / FPS:

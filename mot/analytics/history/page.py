@@ -97,7 +97,7 @@ def _chart(camera: CameraHistory, counts: list[int]) -> str:
 def _axis(camera: CameraHistory) -> str:
     if not camera.totals:
         return ""
-    first, last = (_time(camera, moment) for moment in camera.span[1:])  # type: ignore[arg-type]
+    first, last = (_time(camera, moment) for moment in (camera.span.start, camera.span.end))
     return (
         f'<p class="axis"><span>{first}</span><span>a bar is {_length(camera.bin_length)}</span><span>{last}</span></p>'
     )
@@ -113,10 +113,10 @@ def _notes(camera: CameraHistory) -> str:
 
 def _backdrop(index: int, camera: CameraHistory) -> str:
     """The lines and zones, drawn once for all of a camera's paths."""
-    places = (*camera.scene.lines, *camera.scene.zones)
+    outlines = [line.points for line in camera.scene.lines] + [zone.points for zone in camera.scene.zones]
     shapes = "".join(
-        f'<polygon vector-effect="non-scaling-stroke" points="{_points(place.points.tolist())}"/>' for place in places
-    )  # type: ignore[attr-defined]
+        f'<polygon vector-effect="non-scaling-stroke" points="{_points(one.tolist())}"/>' for one in outlines
+    )
     return f'<svg class="backdrop-of-paths" aria-hidden="true"><defs><g id="places-{index}">{shapes}</g></defs></svg>'
 
 

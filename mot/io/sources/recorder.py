@@ -112,7 +112,7 @@ def videos_below(folder: Path) -> list[Path]:
 
 
 def _label(folder: Path, path: Path) -> str:
-    """A file's name, after the numbers of its folders if it needs those to tell its time, and then their other names."""
+    """A file's name, after its folders' numbers if it needs those to tell its time, and then their other names."""
     inner = path.parent.relative_to(folder).parts
     numbers = [name for name in inner if _DATE_PART.fullmatch(name)]
     dated = path.stem if time_in_name(path.stem) else "_".join([*numbers, path.stem])

@@ -12,6 +12,7 @@ from mot.io.line_file import Mark
 from mot.io.sources.base import Position
 from mot.storage.archive import Archive, read_archive, write_archive
 from mot.storage.state import NewerPartError, flatten, rebuild
+from mot.tracking.tracker import Tracker
 from mot.vision.background import Background
 
 _LEDGER, _LEDGER_VERSION = "run ledger", 1
@@ -61,7 +62,7 @@ def ledger_path(checkpoint: Path) -> Path:
 
 
 def save_ledger(path: Path, ledger: Ledger) -> None:
-    write_archive(path, archive_of(vars(ledger), _LEDGER, _LEDGER_VERSION, is_live=True))
+    write_archive(path, archive_of(vars(ledger), _LEDGER, _LEDGER_VERSION))
 
 
 def load_ledger(path: Path) -> Ledger:
@@ -69,10 +70,17 @@ def load_ledger(path: Path) -> Ledger:
         return Ledger(**state_in(read_archive(path, _LEDGER, _LEDGER_VERSION)))
 
 
-def archive_of(state: Any, kind: str, version: int, *, is_live: bool) -> Archive:
-    """A live camera's background is left out. It is most of the state, is soon out of date, and is soon learned."""
-    tree, arrays = flatten(state, {Background: Background()} if is_live else {})
+def archive_of(state: Any, kind: str, version: int) -> Archive:
+    tree, arrays = flatten(state)
     return Archive(kind, version, {"state": tree}, arrays)
+
+
+def lasting_part(tracker: Tracker) -> Tracker:
+    """A copy of a live tracker without its targets and its background, which are large and soon out of date."""
+    tree, arrays = flatten(tracker, {Background: Background()})
+    copy: Tracker = rebuild(tree, {key: array.copy() for key, array in arrays.items()})
+    copy.reset_targets()
+    return copy
 
 
 def state_in(archive: Archive) -> Any:

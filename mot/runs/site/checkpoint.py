@@ -22,7 +22,7 @@ class SiteFormat:
             "is_final": checkpoint.is_final,
             "saved_at": checkpoint.saved_at,
         }
-        write_archive(path, archive_of(state, _KIND, _VERSION, is_live=False), compress=checkpoint.is_live)
+        write_archive(path, archive_of(state, _KIND, _VERSION), compress=checkpoint.is_live)
 
     def load(self, path: Path) -> Checkpoint:
         with refusing_damage(path, _KIND):

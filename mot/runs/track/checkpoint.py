@@ -5,7 +5,7 @@ from typing import Any
 
 from mot.io.line_file import Mark
 from mot.io.sources.base import Position, Source
-from mot.runs.loop.checkpoint import Checkpoint, archive_of, refusing_damage
+from mot.runs.loop.checkpoint import Checkpoint, archive_of, lasting_part, refusing_damage
 from mot.runs.track.fingerprint import differences, extent, has_only_grown
 from mot.storage.archive import check_format, write_archive
 from mot.tracking.tracker import Tracker
@@ -22,7 +22,7 @@ class TrackFormat:
 
     def save(self, path: Path, checkpoint: Checkpoint) -> None:
         parts: dict[str, Any] = checkpoint.parts | {"pictures": self._pictures, "extent": self._extent}
-        tracker = parts.pop("tracker")
+        tracker = lasting_part(parts.pop("tracker")) if self._is_live else parts.pop("tracker")
         tracker.extra = {
             "format": _FORMAT,
             "version": _VERSION,
@@ -33,7 +33,7 @@ class TrackFormat:
             "is_final": checkpoint.is_final,
             "saved_at": checkpoint.saved_at,
         }
-        write_archive(path, archive_of(tracker, *_CONTAINER, is_live=self._is_live), compress=self._is_live)
+        write_archive(path, archive_of(tracker, *_CONTAINER), compress=self._is_live)
 
     def load(self, path: Path) -> Checkpoint:
         with refusing_damage(path, _FORMAT):

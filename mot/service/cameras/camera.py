@@ -14,6 +14,7 @@ from mot.errors import InputError, cause_of
 from mot.io.scene.places import Scene
 from mot.io.tables.table import DEFAULT_FPS
 from mot.runs.loop.run import Run
+from mot.runs.settings import TrackSettings
 from mot.runs.stopping import Stop
 from mot.runs.track.frames import tracker_for
 from mot.service.cameras.detectors import Models
@@ -50,7 +51,7 @@ def prepare(camera: CameraSettings, models: Models) -> Prepared:
     for key in ("per_target", "weights"):
         if value := getattr(settings, key):
             with naming(f"{camera.where}: {key}"):
-                tracker_for(type(settings)(**{key: value}), scene, DEFAULT_FPS, None)
+                tracker_for(TrackSettings(**{key: value}), scene, DEFAULT_FPS, None)
     return Prepared(camera, scene, names)
 
 

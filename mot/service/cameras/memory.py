@@ -73,7 +73,7 @@ _STORED = ("clock", "counter", "counted", "series", "size", "sized", "known_unti
 
 
 def pack(state: dict[str, Any]) -> bytes:
-    return packed(archive_of(state, _KIND, _VERSION, is_live=True))
+    return packed(archive_of(state, _KIND, _VERSION))
 
 
 def unpacked(content: bytes, camera: str) -> dict[str, Any] | None:

@@ -75,7 +75,7 @@ class CameraProducer:
                 yield from self._attempt(stop, write)
                 self._reason = "its stream has ended"
             except Exception as error:  # Whatever goes wrong with one camera must not stop the others.
-                self._reason = self._shared.secrets.hidden_in(cause_of(error))
+                self._reason = self._shared.secrets.hidden_in(cause_of(error)).encode(errors="replace").decode()
                 if not isinstance(error, MotError | OSError):
                     self._memory.learned = None
             has_worked = self._memory.position.number - number > _ENOUGH_FRAMES

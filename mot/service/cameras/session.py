@@ -1,16 +1,15 @@
 """One camera from a first connection until it fails for good: its source, its detector and its tracker."""
 
 import json
-import math
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, replace
 
 from mot.io.scene.places import Scene
-from mot.io.sources.base import LONGEST_BRIDGED_GAP
 from mot.io.sources.live.source import Live
 from mot.io.sources.turned import turned
 from mot.records import Tracks
+from mot.runs.loop.checkpoint import lasting_part
 from mot.runs.settings import TrackSettings
 from mot.runs.track.fingerprint import describe, differences
 from mot.runs.track.frames import TrackedFrame, TrackedSource
@@ -18,11 +17,11 @@ from mot.runs.track.steadying import Places, steadied
 from mot.service.cameras.detectors import Models, ThinnedDetector, ThinnedScanner
 from mot.service.cameras.load import Load
 from mot.service.cameras.memory import Memory, pack, unpacked
+from mot.service.cameras.moves import Moves
 from mot.service.cameras.source import WatchedSource
 from mot.service.settings import CameraSettings
 from mot.tracking.tracker import camera_of
-
-_SETTLING = 10.0  # Seconds for which a camera must have kept its view before it can be said to have moved again.
+from mot.vision.frame import Frame
 
 
 @dataclass(frozen=True)
@@ -59,8 +58,7 @@ class Session:
         if detector.can_scan:
             self._tracked.detection_source.scanner = ThinnedScanner(detector)
         self._recall()
-        self._watched.on_lap = self._begin_again
-        self._turned_at = self._lap_began_at = -math.inf
+        self._watched.on_lap, self._moves = self._tracked.tracker.reset_targets, Moves()
 
     def frames(self, on_outage: Callable[[float], None]) -> Generator[Watched, None, None]:
         """`on_outage` is called again and again while the connection is lost."""
@@ -73,14 +71,14 @@ class Session:
         self.source.call_in_outages(wait)
         with closing(self._tracked.results(self._memory.position)) as results:
             for result in results:
-                counted, has_moved = steadied(result.tracks, tracker, places), self._has_moved(result.timestamp)
+                counted, has_moved = steadied(result.tracks, tracker, places), self._has_moved(result.frame)
                 new_drops, dropped = self._live.dropped - dropped, self._live.dropped
                 yield Watched(result, counted, has_moved, new_drops, self._tracked.pixels.aspect)
 
     def learned(self) -> bytes:
         """The state of its tracker, between two frames."""
         tracked = self._tracked
-        state = {"tracker": tracked.tracker, "detector": tracked.detection_source.state()}
+        state = {"tracker": lasting_part(tracked.tracker), "detector": tracked.detection_source.state()}
         return pack(state | {"description": self._description, "time": self._memory.position.timestamp})
 
     def _keep_size(self, settings: str) -> None:
@@ -99,15 +97,8 @@ class Session:
                 self._tracked.detection_source.restore(state["detector"])
         self._tracked.go_on_after(memory.highest_id)
 
-    def _begin_again(self) -> None:
-        self._tracked.tracker.reset_targets()
-        self._lap_began_at = self._memory.position.timestamp
-
-    def _has_moved(self, time: float) -> bool:
-        """The jump from the end of a recording to its start is no move."""
-        view = camera_of(self._tracked.tracker)
-        if view is None or not view.has_turned:
+    def _has_moved(self, frame: Frame | None) -> bool:
+        if frame is None or (view := camera_of(self._tracked.tracker)) is None:
             return False
-        is_news = time - self._turned_at > _SETTLING and time - self._lap_began_at > LONGEST_BRIDGED_GAP
-        view.has_turned, self._turned_at = False, time
-        return is_news
+        is_suspected, view.has_turned = view.has_turned, False
+        return self._moves.see(frame, is_suspected)

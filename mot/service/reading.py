@@ -98,6 +98,8 @@ def _camera(table: Table, folder: Path, zone: str | None, where: str) -> CameraS
             _check_address(source)
     files: dict[str, Any] = {key: path_of(table, key, folder, where) for key in ("scene", "weights") if key in table}
     given: dict[str, Any] = {key: _text(table, key, where) for key in _WORD_KEYS if key in table}
+    if scheme_of(given.get("per_target", "")):
+        raise InputError(f"{where}: per_target is an address, whose state cannot be stored; name a built-in tracker")
     given |= {key: _number(table, key, where) for key in _HEIGHT_KEYS if key in table}
     given |= {"fps": fps_of(table, where), "rotate": rotation_of(table, where), "classes": _classes(table, where)}
     with naming(f"{where}: scene"):

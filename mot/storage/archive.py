@@ -57,10 +57,10 @@ def write_archive(path: str | Path, archive: Archive, *, compress: bool = True) 
             _write(temporary, archive, zipfile.ZIP_STORED)
 
 
-def packed(archive: Archive) -> bytes:
-    """The bytes of a compressed file."""
+def packed(archive: Archive, *, compress: bool = True) -> bytes:
+    """The bytes of its file."""
     content = BytesIO()
-    _write(content, archive, zipfile.ZIP_DEFLATED)
+    _write(content, archive, zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED)
     return content.getvalue()
 
 

@@ -76,6 +76,7 @@ def test_it_listens_on_loopback_unless_told_otherwise(file_with, line, listen):
         (CAMERA.replace("motion", "dpm") + 'classes = ["car"]', "number 1: classes"),
         (f"{CAMERA}classes = [1.5]", "classes is"),
         (f'{CAMERA}per_target = "best of all"', "per_target"),
+        (f'{CAMERA}per_target = "http://127.0.0.1:9"', "per_target is an address"),
         (f'{CAMERA}scene = "cameras.toml"', "scene: .*unknown key"),
         (f"{CAMERA}rotate = 45", "rotate is 45"),
         (f'mqtt = "mqtt://me:{SECRET}@host"\n{CAMERA}', r"write the heading \[mqtt\]"),

@@ -1,4 +1,4 @@
-"""What `--resume` keeps: a checkpoint of the whole run and, for a live one, a small ledger of what came since."""
+"""What `--resume` keeps of a run."""
 
 import time
 from collections.abc import Iterator
@@ -10,12 +10,10 @@ from typing import Any
 from mot.errors import InputError
 from mot.io.line_file import Mark
 from mot.io.sources.base import Position
-from mot.storage.archive import Archive, read_archive, write_archive
+from mot.storage.archive import Archive
 from mot.storage.state import NewerPartError, flatten, rebuild
 from mot.tracking.tracker import Tracker
 from mot.vision.background import Background
-
-_LEDGER, _LEDGER_VERSION = "run ledger", 1
 
 
 class CheckpointRefusedError(InputError):
@@ -43,31 +41,6 @@ class Checkpoint:
     is_live: bool
     saved_at: float = field(default_factory=time.time)
     highest_id: int = 0
-
-
-@dataclass(frozen=True)
-class Ledger:
-    """How far a live run has got since the checkpoint that was saved at `follows`. `parts` replace the checkpoint's."""
-
-    follows: float
-    number: int
-    timestamp: float
-    highest_id: int
-    parts: dict[str, Any]
-    saved_at: float = field(default_factory=time.time)
-
-
-def ledger_path(checkpoint: Path) -> Path:
-    return Path(f"{checkpoint}.ledger")
-
-
-def save_ledger(path: Path, ledger: Ledger) -> None:
-    write_archive(path, archive_of(vars(ledger), _LEDGER, _LEDGER_VERSION))
-
-
-def load_ledger(path: Path) -> Ledger:
-    with refusing_damage(path, _LEDGER):
-        return Ledger(**state_in(read_archive(path, _LEDGER, _LEDGER_VERSION)))
 
 
 def archive_of(state: Any, kind: str, version: int) -> Archive:

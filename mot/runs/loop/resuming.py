@@ -12,7 +12,8 @@ from typing import Any, Protocol
 
 from mot.io.line_file import starts_with
 from mot.io.sources.base import Position
-from mot.runs.loop.checkpoint import Checkpoint, CheckpointRefusedError, Ledger, ledger_path, load_ledger, save_ledger
+from mot.runs.loop.checkpoint import Checkpoint, CheckpointRefusedError
+from mot.runs.loop.ledger import Entry, Ledger
 from mot.runs.loop.recorder import Recorder
 from mot.runs.loop.step import Step
 
@@ -70,7 +71,7 @@ class Checkpoints:
 
     def __init__(self, path: Path, form: CheckpointFormat, producer: Resumable, recorder: Recorder) -> None:
         self._path, self._form, self._producer, self._recorder = path, form, producer, recorder
-        self._description = producer.description()
+        self._description, self._ledger = producer.description(), Ledger(path)
         self._saved_at, self._due = 0.0, 0.0
         self._free_from, self._highest_id = Position(), 0
 
@@ -97,11 +98,9 @@ class Checkpoints:
         is_past_reserve = step.number >= self._free_from.number or step.timestamp >= self._free_from.timestamp
         if time.monotonic() >= self._due:
             self.save()
-        elif step.records or is_new_id or is_past_reserve:
-            at, parts = self._reserve(), self._producer.ledger_parts()
-            save_ledger(
-                ledger_path(self._path), Ledger(self._saved_at, at.number, at.timestamp, self._highest_id, parts)
-            )
+        elif (must_last := is_new_id or is_past_reserve) or step.records:
+            at, parts = self._reserve() if must_last else self._producer.position(), self._producer.ledger_parts()
+            self._ledger.add(Entry(self._saved_at, at.number, at.timestamp, self._highest_id, parts), sync=must_last)
 
     def after(self, step: Step[Any]) -> None:
         if not self._producer.is_live and time.monotonic() >= self._due:
@@ -111,7 +110,7 @@ class Checkpoints:
         started, is_live, marks = time.monotonic(), self._producer.is_live, self._recorder.sync()
         checkpoint = Checkpoint(self._description, self._reserve(), marks, self._producer.parts(), is_final, is_live)
         self._form.save(self._path, checkpoint)
-        ledger_path(self._path).unlink(missing_ok=True)
+        self._ledger.clear()
         interval = LIVE_CHECKPOINT_SECONDS if is_live else CHECKPOINT_SECONDS
         self._saved_at = checkpoint.saved_at
         self._due = started + interval * (1 if is_live else max(1, (time.monotonic() - started) / _SLOW_SAVE))
@@ -133,20 +132,17 @@ class Checkpoints:
         return None
 
     def _with_ledger(self, checkpoint: Checkpoint) -> Checkpoint:
-        path = ledger_path(self._path)
-        if not path.exists() or (ledger := load_ledger(path)).follows != checkpoint.saved_at:
+        if (entry := self._ledger.latest()) is None or entry.follows != checkpoint.saved_at:
             return checkpoint
-        position, parts = Position(ledger.number, ledger.timestamp), checkpoint.parts | ledger.parts
-        return replace(
-            checkpoint, position=position, parts=parts, saved_at=ledger.saved_at, highest_id=ledger.highest_id
-        )
+        position, parts = Position(entry.number, entry.timestamp), checkpoint.parts | entry.parts
+        return replace(checkpoint, position=position, parts=parts, saved_at=entry.saved_at, highest_id=entry.highest_id)
 
 
 class StaleCheckpoint:
     """The sink of a run without `--resume`: once its outputs are emptied, an earlier checkpoint no longer fits them."""
 
     def __init__(self, path: Path) -> None:
-        self._paths = (path, ledger_path(path))
+        self._paths = (path, Ledger(path).path)
 
     def open(self) -> None:
         for path in self._paths:

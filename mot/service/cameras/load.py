@@ -4,7 +4,8 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 _log = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ class LoadSettings:
     window: float = 0.5
     standing_wait: float = 0.06
     urgent_wait: float = 0.3
+    longest_wait: float = 1.0
     shortest_interval: float = 0.1
     longest_interval: float = 0.8
     rise: float = 1.4
@@ -30,15 +32,28 @@ class LoadSettings:
 
 
 class Load:
-    """Hold one of the `cores` to track a frame. `scan_interval` is the least time between a camera's scans, or 0."""
+    """A frame is tracked in a `turn` on one of the `cores`.
+
+    `scan_interval` is the least time between a camera's scans, or 0.
+    """
 
     def __init__(
         self, cores: int, settings: LoadSettings | None = None, now: Callable[[], float] = time.monotonic
     ) -> None:
-        self.cores, self.settings, self._now = threading.Semaphore(cores), settings or LoadSettings(), now
+        self._cores, self.settings, self._now = threading.Semaphore(cores), settings or LoadSettings(), now
         self.scan_interval, self.is_overloaded = 0.0, False
         self._lock, self._least_waits = threading.Lock(), dict[str, float]()
         self._judged_at = self._changed_at = now()
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """A camera that hangs in its turn cannot keep the others from theirs."""
+        has_core = self._cores.acquire(timeout=self.settings.longest_wait)
+        try:
+            yield
+        finally:
+            if has_core:
+                self._cores.release()
 
     def note(self, camera: str, waited: float) -> None:
         """A frame gets its turn, so many seconds after it came."""

@@ -27,8 +27,7 @@ from mot.service.settings import CameraSettings
 
 _POLL_SECONDS = 0.1
 _FIRST_RETRY, _LONGEST_RETRY = 0.5, 8.0  # Seconds.
-_ENOUGH_FRAMES = 100  # A camera that fails sooner is tried less and less often.
-_FIRST_LESSON, _LONGEST_LESSON = 10.0, 3600.0  # Seconds between two saves of what is learned.
+_FIRST_SAVE, _RAREST_SAVE = 10.0, 3600.0  # Seconds between two saves of what is learned.
 _LONGEST_PAUSE = 86400.0  # Seconds. After a longer one, the intervals that were missed get no rows.
 _CLOCK_SET_BACK = 5.0  # Seconds.
 
@@ -60,7 +59,7 @@ class CameraProducer:
         self._counted = json.dumps([self._scene.as_dict(), list(class_names.items()), camera.tracking.timezone])
         self._session: Session | None = None
         self._reason: str | None = None
-        self._lesson, self._saved_at, self._saved_id = _FIRST_LESSON, time.monotonic(), memory.highest_id
+        self._save_after, self._saved_at, self._saved_id = _FIRST_SAVE, time.monotonic(), memory.highest_id
 
     def interrupt(self) -> None:
         if (session := self._session) is not None:
@@ -70,7 +69,7 @@ class CameraProducer:
         pause = _FIRST_RETRY
         yield self._without_frame(self._end_tracks())
         while not stop.is_requested:
-            number = self._memory.position.number
+            began = time.monotonic()
             try:
                 yield from self._attempt(stop, write)
                 self._reason = "its stream has ended"
@@ -78,7 +77,7 @@ class CameraProducer:
                 self._reason = self._shared.secrets.hidden_in(cause_of(error)).encode(errors="replace").decode()
                 if not isinstance(error, MotError | OSError):
                     self._memory.learned = None
-            has_worked = self._memory.position.number - number > _ENOUGH_FRAMES
+            has_worked = time.monotonic() - began > _LONGEST_RETRY
             pause = _FIRST_RETRY if has_worked else min(2 * pause, _LONGEST_RETRY)
             retry_at = time.monotonic() + pause
             while not stop.is_requested and time.monotonic() < retry_at:
@@ -104,7 +103,7 @@ class CameraProducer:
         with closing(session.frames(lambda _: write(self._outage("its connection was lost")))) as frames:
             for watched in frames:
                 has_frames, step = True, self._step(watched)
-                self._learn(session)
+                self._save_learned(session)
                 yield step
                 if stop.is_requested:
                     break
@@ -134,11 +133,11 @@ class CameraProducer:
         memory.highest_id = max(memory.highest_id, frame.highest_id)
         return Step(frame.number, frame.timestamp, records, watched, frame.highest_id)
 
-    def _learn(self, session: Session) -> None:
+    def _save_learned(self, session: Session) -> None:
         """Often at first and then seldom, and only hourly while nobody comes, since the state is large."""
         memory, elapsed = self._memory, time.monotonic() - self._saved_at
-        if elapsed >= (self._lesson if memory.highest_id > self._saved_id else _LONGEST_LESSON):
-            memory.learned, self._lesson = session.learned(), min(2 * self._lesson, _LONGEST_LESSON)
+        if elapsed >= (self._save_after if memory.highest_id > self._saved_id else _RAREST_SAVE):
+            memory.learned, self._save_after = session.learned(), min(2 * self._save_after, _RAREST_SAVE)
             self._saved_at, self._saved_id = time.monotonic(), memory.highest_id
 
     def _outage(self, reason: str) -> Outage:

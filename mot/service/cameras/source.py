@@ -74,7 +74,7 @@ class WatchedSource(Source):
                 if self._live.laps != laps:
                     laps = self._live.laps
                     self.on_lap()
-                with self._load.cores:
+                with self._load.turn():
                     self.waited = time.monotonic() - self._live.due_at
                     self._load.note(self.name, self.waited)
                     yield frame

@@ -10,7 +10,7 @@ import pytest
 from mot.io.sources.base import Source, SourceFrame
 from mot.io.tables.table import read_table
 from mot.runs.loop import resuming
-from mot.runs.loop.checkpoint import ledger_path
+from mot.runs.loop.ledger import Ledger
 from mot.runs.settings import Outputs, TrackSettings
 from mot.runs.track.run import track_to_files
 from tests.footage import FPS, HEIGHT, WIDTH, find_figures, picture
@@ -66,7 +66,9 @@ def test_after_a_kill_the_ledger_keeps_ids_and_counts_from_repeating(run, monkey
     outputs = run(100, is_killed=True)
     before = read_table(outputs.tracks, "tracks")
     assert len(saves) == 1 and before.id.max() == 6
-    assert ledger_path(outputs.checkpoint).stat().st_size < 4096 and outputs.checkpoint.stat().st_size < 400_000
+    ledger = Ledger(outputs.checkpoint).path
+    assert ledger.stat().st_size < 20_000 and outputs.checkpoint.stat().st_size < 400_000
+    ledger.write_bytes(ledger.read_bytes() + ledger.read_bytes()[:100])  # The kill cut an entry short.
     run(30)
     after = read_table(outputs.tracks, "tracks")[len(before) :]
     assert after.id.min() == 7 and after.frame.min() > before.frame.max() and after.time.min() > before.time.max()

@@ -18,6 +18,9 @@ from mot.errors import InputError, MotError
 MOST_WAITING_ROWS = 20_000
 """While the store cannot be written, so many rows wait in memory. Beyond that the oldest are lost."""
 
+LONGEST_DEFERRAL = 150.0
+"""Seconds for which changes that can wait may do so."""
+
 _PAUSE = 1.0  # Seconds between two tries, and between two looks at the disk.
 _LEAST_FREE_BYTES = 1 << 20
 _EXPENDABLE = ("pictures", "counts", "tracks", "outages", "events")  # In the order in which they are given up.
@@ -58,7 +61,8 @@ class Writer:
         self.lost_rows = 0
         self.news, self._work = threading.Condition(), threading.Condition()
         self._waiting: dict[tuple[Any, ...], Change] = {}
-        self._is_closing = False
+        self._deferred: list[Change] = []
+        self._deferred_at, self._is_closing = 0.0, False
         self._thread = threading.Thread(target=self._run, name="mot-store", daemon=True)
         self._thread.start()
 
@@ -66,21 +70,29 @@ class Writer:
     def waiting_rows(self) -> int:
         return len(self._waiting)
 
-    def submit(self, changes: Iterable[Change]) -> None:
+    def submit(self, changes: Iterable[Change], *, can_wait: bool = False) -> None:
+        """Changes that `can_wait` go with the next that cannot, since even the smallest commit costs many blocks."""
         with self._work:
-            for change in changes:
-                self._waiting[change.table, *(change.row.get(column) for column in KEYS[change.table])] = change
-            self._work.notify()
+            self._deferred_at = self._deferred_at if self._deferred else time.monotonic()
+            self._deferred += changes
+            if not can_wait:
+                self._hurry()
 
     def close(self) -> None:
         """Write what waits. Raises if that fails."""
         with self._work:
             self._is_closing = True
-            self._work.notify()
+            self._hurry()
         self._thread.join()
         self._opened.close()
         if self._waiting:
             raise MotError(f"{self.path}: {self.trouble}; {len(self._waiting)} row(s) could not be stored")
+
+    def _hurry(self) -> None:
+        for change in self._deferred:
+            self._waiting[change.table, *(change.row.get(column) for column in KEYS[change.table])] = change
+        self._deferred = []
+        self._work.notify()
 
     def _run(self) -> None:
         is_last, has_more = False, True
@@ -90,6 +102,8 @@ class Writer:
                     self._work.wait_for(lambda: self._is_closing, _PAUSE)
                 elif not has_more:
                     self._work.wait_for(lambda: self._is_closing or self._waiting, _PAUSE)
+                if self._deferred and time.monotonic() - self._deferred_at >= LONGEST_DEFERRAL:
+                    self._hurry()
                 is_last, changes = self._is_closing, dict(self._waiting)
             try:
                 self._write(changes)

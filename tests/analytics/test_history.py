@@ -102,7 +102,7 @@ def test_ways_to_write_a_time(text, flag, seconds, monkeypatch):
         (Request("4 May"), "--from: '4 May' is not a time"),
         (Request(None, "25:00"), "--to: '25:00' is not a time"),
         (Request(*FIVE_MINUTES[::-1]), "--from: is not before --to"),
-        (Request("2027-01-01"), "has nothing in that period; the store holds 2026-05-04T07:00:00"),
+        (Request("2999-01-01"), "has nothing in that period; the store holds 2026-05-04T07:00:00"),
         (Request(cameras=["door"]), "has no camera 'door'; it has .*gate"),
     ],
 )

@@ -63,6 +63,20 @@ def test_while_the_store_is_locked_rows_wait_in_bounded_memory_and_pictures_go_f
     assert value(store, "SELECT count(*) FROM events") == 61 and value(store, "SELECT count(*) FROM pictures") < 10
 
 
+def test_an_idle_cameras_counts_wait_to_share_a_commit_but_not_for_ever(tmp_path, monkeypatch):
+    store = tmp_path / "mot.db"
+    with closing(Writer(store, Limits(), lambda: START)) as writer:
+        camera = SimulatedCamera(writer)
+        camera.see([])
+        wait_until(lambda: not writer.waiting_rows)
+        monkeypatch.setattr(writing, "LONGEST_DEFERRAL", 1e9)
+        for _ in range(30):
+            camera.see([])
+        assert writer.waiting_rows == value(store, "SELECT count(*) FROM counts") == 0
+        monkeypatch.setattr(writing, "LONGEST_DEFERRAL", 0)
+        wait_until(lambda: value(store, "SELECT count(*) FROM counts") == 8)
+
+
 def test_a_track_that_is_recognised_ends_with_the_other_id_and_is_one_visit(tmp_path):
     store = tmp_path / "mot.db"
     with closing(Writer(store, Limits(), lambda: START)) as writer:

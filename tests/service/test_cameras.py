@@ -71,7 +71,7 @@ def test_a_camera_that_fails_or_is_unreadable_is_tried_again_and_stops_no_other(
         await_rows(tmp_path, "SELECT * FROM events WHERE event = 'down'", 2)
         broken.write_bytes(large.read_bytes())
         await_rows(tmp_path, "SELECT * FROM events WHERE event = 'up'", 3)
-    outages = {row["camera"]: row for row in rows_of(tmp_path / "mot.db", "SELECT * FROM outages")}
+    outages = {row["camera"]: row for row in rows_of(tmp_path / "mot.db", "SELECT * FROM outages WHERE end_unix")}
     assert outages.keys() == {"failing", "broken"} and outages["failing"]["reason"] == "RuntimeError: out of order"
     assert outages["broken"]["end_unix"] > outages["broken"]["start_unix"]
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +23,7 @@ from mot.io.scene.reader import scene_of
 _COUNTED = ("cross", "enter", "flow")
 _BIN_LENGTHS = (1, 5, 15, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, 86400, 7 * 86400, 30 * 86400)
 _MOST_BINS = 72
-_UNREPORTED = 90.0  # Seconds for which a camera that runs may have said nothing to the store.
+_UNREPORTED = 240.0  # Seconds for which a camera that runs may have said nothing to the store.
 
 Place = tuple[str, str | None]
 """The name of a line, a zone or a flow, and a line's direction."""
@@ -136,9 +137,10 @@ def histories(path: Path, reader: Reader, request: Request) -> list[CameraHistor
     rows = [row for row in rows if not request.cameras or row["camera"] in request.cameras]
     zone = checked_zone(request.timezone) or max(rows, key=lambda row: row["last_unix"])["timezone"]
     first = max(min(row["first_unix"] for row in rows), math.floor(reader.oldest_time() or 0))
-    last = math.floor(max(row["last_unix"] for row in rows)) + 1
+    last, now = math.floor(max(row["last_unix"] for row in rows)) + 1, math.floor(time.time()) + 1
     start = first if request.start is None else moment_of(request.start, "--from", zone)
-    end = last if request.end is None else moment_of(request.end, "--to", zone)
+    latest = max(last, now) if now < last + _UNREPORTED or start >= last else last
+    end = latest if request.end is None else moment_of(request.end, "--to", zone)
     clock = Clock(0.0, zone, "the service's clock")
     if start >= end:
         held = " to ".join(clock.at(one).isoformat(timespec="seconds") for one in (first, last))

@@ -21,6 +21,7 @@ from mot.service.settings import CameraSettings
 NOT_RUNNING = "the service was not running"
 
 _HEARTBEAT = 70.0  # Seconds after which a camera says that it is still there. Counts by the minute say so sooner.
+_COUNTED = ("crossings", "entries", "exits", "lost", "trips")
 _log = logging.getLogger(__name__)
 
 
@@ -54,10 +55,11 @@ class StoreSink:
         memory.known_until = max(memory.known_until, step.timestamp)
         if changes or step.timestamp - self._saved_at >= _HEARTBEAT:
             self._saved_at = step.timestamp
-            self._writer.submit([*changes, memory.progress()])
+            self._writer.submit([*changes, memory.progress()], can_wait=all(map(_tells_of_nobody, changes)))
 
     def close(self) -> None:
-        self._writer.submit([self._memory.progress()])
+        changes, self._is_up = list(self._begin_outage(NOT_RUNNING)) if self._is_up else [], None
+        self._writer.submit([*changes, self._memory.progress()])
 
     def _of_frame(self, step: Step[Watched], watched: Watched) -> Iterator[Change]:
         counter, now = self._memory.counter, (step.number, step.timestamp)
@@ -122,6 +124,11 @@ class StoreSink:
         (width, height), scene = self._memory.size or (None, None), json.dumps(self._camera.scene.as_dict())
         row = {"camera": self._memory.name, "first_unix": self._first_unix, "timezone": self._camera.tracking.timezone}
         return Change("cameras", row | {"width": width, "height": height, "scene": scene})
+
+
+def _tells_of_nobody(change: Change) -> bool:
+    row = change.row
+    return change.table == "counts" and row["seen"] == 1 and not any(row[name] for name in _COUNTED)
 
 
 def _who(visit: Visit) -> dict[str, Any]:

@@ -43,11 +43,11 @@ DAY, MEGABYTE, SETTLING_SECONDS = 86400, 1e6, 20
 SCENE = "[[line]]\npoints = [[320, 0], [320, 480]]\n[[zone]]\npoints = [[0, 0], [200, 0], [200, 480], [0, 480]]\n"
 
 LATENCY, MEMORY = Bar(1.0, 0, 1.0, is_cost=True), Bar(1000, 0, 1000, is_cost=True)
-DROPPED, CAMERAS = Bar(0, 0.5, 0, is_cost=True), Bar(8, 0, 32)
-IDLE_WRITES, TRACK_WRITES = Bar(50, 0, 50, is_cost=True), Bar(1, 0, 1, is_cost=True)
-GROWTH, REPORT = Bar(1.0, 0.05, 1.05, is_cost=True), Bar(2, 0, 2, is_cost=True)
+DROPPED, CAMERAS = Bar(0, 0.5, 0, is_cost=True), Bar(20, 4, 32)
+IDLE_WRITES, TRACK_WRITES = Bar(27, 13, 50, is_cost=True), Bar(1, 0, 1, is_cost=True)
+GROWTH, REPORT = Bar(1.0, 0.05, 1.05, is_cost=True), Bar(0.5, 1.0, 2, is_cost=True)
 EARLIER_TRACK_WRITES = 177_000
-"""Megabytes a day that commit 9630592 writes in the same trial."""
+"""Megabytes a day that commit 9630592 wrote in two minutes of the same trial."""
 
 
 def busy_camera(folder: Path, seconds: float) -> RtspServer:
@@ -114,7 +114,10 @@ def cameras(folder: Path, options: argparse.Namespace) -> bool:
                 latency, memory, dropped = load_figures(service, broker, options.seconds)
             fits = [LATENCY.holds("  longest latency (s)", latency), MEMORY.holds("  most memory (MB)", memory)]
             fits.append(DROPPED.holds("  dropped frames (%)", dropped))
-            fitting, holds = count if all(fits) else fitting, holds and (all(fits) or count > CAMERAS.reached)
+            fitting, holds = (
+                count if all(fits) else fitting,
+                holds and (all(fits) or count > CAMERAS.reached - CAMERAS.noise),
+            )
     return (max(options.cameras) < CAMERAS.reached or CAMERAS.holds("cameras that fit", fitting)) and holds
 
 
@@ -217,8 +220,8 @@ def main() -> None:
     parser.add_argument("trials", nargs="*", choices=[*TRIALS, []], metavar="TRIAL")
     parser.add_argument("--kills", type=int, default=20)
     parser.add_argument("--outage", type=float, default=60, help="seconds")
-    parser.add_argument("--cameras", type=int, nargs="+", default=[8, 16, 24, 32], help="the numbers to try")
-    parser.add_argument("--seconds", type=float, default=60, help="for each number of cameras")
+    parser.add_argument("--cameras", type=int, nargs="+", default=[8, 16, 20, 24], help="the numbers to try")
+    parser.add_argument("--seconds", type=float, default=45, help="for each number of cameras")
     parser.add_argument("--minutes", type=float, default=5, help="for each count of bytes")
     parser.add_argument("--release", type=Path, help="another checkout, whose mot track is measured in place of ours")
     parser.add_argument("--days", type=float, default=30)

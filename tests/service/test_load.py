@@ -1,6 +1,7 @@
 """Sharing models and cores, and keeping a camera's times on this machine's clock."""
 
 import logging
+import threading
 import time
 from dataclasses import replace
 
@@ -13,8 +14,9 @@ from mot.io.sources.live.source import Live
 from mot.records import Detections
 from mot.runs.settings import TrackSettings
 from mot.service.cameras.detectors import Models, ThinnedDetector
-from mot.service.cameras.load import Load
+from mot.service.cameras.load import Load, LoadSettings
 from mot.service.cameras.source import WatchedSource
+from tests.runs.processes import wait_until
 
 FPS = 15
 
@@ -44,6 +46,20 @@ def test_under_overload_all_scan_less_often_before_any_frame_is_stale_and_it_is_
     assert caplog.text.count("overloaded: every camera now scans less often") == 1
     simulate(1, 100, load, clock)
     assert load.scan_interval == 0 and "no longer overloaded" in caplog.text
+
+
+def test_a_camera_with_frames_waiting_does_not_take_its_core_straight_back():
+    def track(name):
+        with load.turn():
+            turns.append(name)
+
+    load, turns = Load(1, LoadSettings(longest_wait=600)), []
+    with load.turn():
+        (other := threading.Thread(target=track, args=("other",))).start()
+        wait_until(lambda: load._cores._queue)
+    track("busy")
+    other.join()
+    assert turns == ["other", "busy"]
 
 
 def test_an_idle_cameras_sweep_slows_down_and_still_visits_every_part():

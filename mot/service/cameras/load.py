@@ -4,6 +4,7 @@ import logging
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -31,6 +32,35 @@ class LoadSettings:
     calm_before_all_clear: float = 60.0
 
 
+class _Cores:
+    """A semaphore that serves in order. Python's own lets a camera with frames waiting take its core straight back."""
+
+    def __init__(self, count: int) -> None:
+        self._free, self._lock = count, threading.Lock()
+        self._queue: deque[threading.Lock] = deque()
+
+    def acquire(self, seconds: float) -> bool:
+        with self._lock:
+            if self._free:
+                self._free -= 1
+                return True
+            self._queue.append(ticket := threading.Lock())
+            ticket.acquire()
+        if ticket.acquire(timeout=seconds):
+            return True
+        with self._lock:
+            if is_waiting := ticket in self._queue:
+                self._queue.remove(ticket)
+            return not is_waiting
+
+    def release(self) -> None:
+        with self._lock:
+            if self._queue:
+                self._queue.popleft().release()
+            else:
+                self._free += 1
+
+
 class Load:
     """A frame is tracked in a `turn` on one of the `cores`.
 
@@ -40,7 +70,7 @@ class Load:
     def __init__(
         self, cores: int, settings: LoadSettings | None = None, now: Callable[[], float] = time.monotonic
     ) -> None:
-        self._cores, self.settings, self._now = threading.Semaphore(cores), settings or LoadSettings(), now
+        self._cores, self.settings, self._now = _Cores(cores), settings or LoadSettings(), now
         self.scan_interval, self.is_overloaded = 0.0, False
         self._lock, self._least_waits = threading.Lock(), dict[str, float]()
         self._judged_at = self._changed_at = now()
@@ -48,7 +78,7 @@ class Load:
     @contextmanager
     def turn(self) -> Iterator[None]:
         """A camera that hangs in its turn cannot keep the others from theirs."""
-        has_core = self._cores.acquire(timeout=self.settings.longest_wait)
+        has_core = self._cores.acquire(self.settings.longest_wait)
         try:
             yield
         finally:

@@ -44,7 +44,7 @@ SCENE = "[[line]]\npoints = [[320, 0], [320, 480]]\n[[zone]]\npoints = [[0, 0], 
 
 LATENCY, MEMORY = Bar(1.0, 0, 1.0, is_cost=True), Bar(1000, 0, 1000, is_cost=True)
 DROPPED, CAMERAS = Bar(0, 0.5, 0, is_cost=True), Bar(20, 4, 32)
-IDLE_WRITES, TRACK_WRITES = Bar(27, 13, 50, is_cost=True), Bar(1, 0, 1, is_cost=True)
+IDLE_WRITES, TRACK_WRITES = Bar(27, 13, 50, is_cost=True), Bar(0.65, 0.3, 1, is_cost=True)
 GROWTH, REPORT = Bar(1.0, 0.05, 1.05, is_cost=True), Bar(0.5, 1.0, 2, is_cost=True)
 EARLIER_TRACK_WRITES = 177_000
 """Megabytes a day that commit 9630592 wrote in two minutes of the same trial."""

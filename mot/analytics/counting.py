@@ -14,7 +14,7 @@ from mot.analytics.intervals import Intervals
 from mot.analytics.passages import Moment, Stay
 from mot.analytics.sightings import Sighting, sightings_of, table_sightings
 from mot.analytics.targets import Target
-from mot.analytics.totals import DECIMALS, Event, Record, Total, Visit
+from mot.analytics.totals import Event, Record, Total, Visit
 from mot.analytics.track_events import track_events
 from mot.io.clock import Clock
 from mot.io.scene.places import Flow, Line, Scene, Zone
@@ -94,7 +94,7 @@ class Counter(Stateful, tag="counter"):
         self, number: int, timestamp: float, sightings: list[Sighting], events: Sequence[TrackEvent] | None
     ) -> list[Record]:
         """`update`, for tracks that have been placed in the scene already."""
-        time = max(self.intervals.time, round(timestamp, DECIMALS))
+        time = self.intervals.time_of(timestamp)
         ended = self._listen(events) if events else ()
         if len(self._targets) > len(sightings) or events is None:
             self._end(

@@ -120,6 +120,12 @@ class Intervals(Stateful, tag="counter.intervals"):
         self._known_until = -inf  # Up to here, each second is marked as seen or as unseen.
         self._frame = 0
 
+    def time_of(self, timestamp: float) -> float:
+        """For the next frame. Times never fall, and begin at 0 unless they begin well before, as a site's may."""
+        if self._whole_run is None and timestamp < -_LEAST_GAP:
+            return round(timestamp, DECIMALS)
+        return max(self.time, round(timestamp, DECIMALS))
+
     def add_frame(self, now: Moment, occupancies: list[int] | None) -> None:
         """`occupancies` may be None if all zones are empty."""
         time = now[1]

@@ -54,7 +54,7 @@ def _shares(numbers: list[int]) -> list[int]:
 
 def _section(index: int, camera: CameraHistory, by_class: dict[str, int], shown: int) -> str:
     number = sum(by_class.values())
-    who = f"{number:,} came ({_classes(by_class)})" if number else "Nobody came"
+    who = f"{number:,} came ({_classes(by_class)})" if number else "Nobody was seen"
     cut = f"These are the latest {shown:,}. Give a shorter period or --camera, or write them all with --visits."
     return (
         f'<section id="camera-{index}"><h2>{escape(camera.name)}</h2>'
@@ -107,7 +107,7 @@ def _notes(camera: CameraHistory) -> str:
     notes = [(gap.start, f"No frames for {_length(gap.end - gap.start)}: {gap.reason}") for gap in camera.gaps]
     notes += [(moment, "The camera was moved") for moment in camera.reader.moves(camera.span)]
     items = (f"<li><time>{_time(camera, at)}</time> {escape(text)}</li>" for at, text in sorted(notes)[-_MOST_NOTES:])
-    summary = f"{len(notes):,} outage(s) or move(s)"
+    summary = f"Outages and moves: {len(notes):,}"
     return f"<details><summary>{summary}</summary><ul>{''.join(items)}</ul></details>" if notes else ""
 
 

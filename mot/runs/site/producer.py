@@ -129,8 +129,6 @@ class SiteProducer:
             if feed.has_restarted:
                 self._fusion.forget_tracks(feed.job.index)
                 feed.has_restarted = False
-        if self.counter is not None and self._position.number == 0 and tick.time < -STALE_SECONDS:
-            self.counter.intervals.time = tick.time  # It would take all that comes before 0 for one moment.
         tracks, ids = self._fusion.update(tick.views, tick.time)
         records = self.counter.update(tick.number, tick.time, tracks) if self.counter else []
         self._position = Position(tick.number, tick.time)

@@ -95,7 +95,7 @@ class StoreSink:
             self._reason = step.reason
         if self._is_up is False:
             return
-        if self._is_up is None:  # What went before was the service's own absence.
+        if self._is_up is None and self._memory.outage is not None:  # What went before was the service's own absence.
             self._memory.known_until = step.timestamp
         self._is_up, began = False, self._memory.known_until
         yield from (*self._end_outage(began), *self._begin_outage(step.reason))

@@ -2,6 +2,7 @@
 
 from bisect import insort
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from math import inf
 from operator import itemgetter
@@ -13,7 +14,7 @@ from mot.analytics.intervals import Intervals
 from mot.analytics.passages import Moment, Stay
 from mot.analytics.sightings import Sighting, sightings_of, table_sightings
 from mot.analytics.targets import Target
-from mot.analytics.totals import DECIMALS, Event, Record, Total, Visit
+from mot.analytics.totals import Event, Record, Total, Visit
 from mot.analytics.track_events import track_events
 from mot.io.clock import Clock
 from mot.io.scene.places import Flow, Line, Scene, Zone
@@ -22,7 +23,7 @@ from mot.records import GroundTracks, TrackEvent, Tracks
 from mot.site.speedometer import Speedometer
 from mot.storage.state import Stateful
 
-_RECOGNITION_SECONDS = 3.0  # What a live count gives the tracker to tell that a newcomer is a hidden target.
+_RECOGNITION_SECONDS = 3.0  # The least that a live count gives the tracker to recognise a newcomer.
 
 _Certainty = tuple[float, int, int]
 """When a record became certain: the time, then 1 and the ID if that was by the end of a track, or else 0 and 0."""
@@ -93,7 +94,7 @@ class Counter(Stateful, tag="counter"):
         self, number: int, timestamp: float, sightings: list[Sighting], events: Sequence[TrackEvent] | None
     ) -> list[Record]:
         """`update`, for tracks that have been placed in the scene already."""
-        time = max(self.intervals.time, round(timestamp, DECIMALS))
+        time = self.intervals.time_of(timestamp)
         ended = self._listen(events) if events else ()
         if len(self._targets) > len(sightings) or events is None:
             self._end(
@@ -116,10 +117,28 @@ class Counter(Stateful, tag="counter"):
         self._end(list(self._targets.values()))  # The tracker ends them too, but can say so only with its next frame.
         return self._report(inf, time)
 
+    def end_tracks(self) -> list[Record]:
+        """End every track, as when a live source is left."""
+        self._end(list(self._targets.values()))
+        return self._report(inf, self.intervals.time)
+
     def finish(self) -> list[Record]:
         """End every track, and close the remaining intervals."""
-        self._end(list(self._targets.values()))
-        return [*self._report(inf, self.intervals.time), *map(self._named_total, self.intervals.finish())]
+        return [*self.end_tracks(), *map(self._named_total, self.intervals.finish())]
+
+    def totals_so_far(self) -> list[Record]:
+        """Those that `finish` would give once no track is left. Counting can go on."""
+        return [*map(self._named_total, deepcopy(self.intervals).finish())]
+
+    @property
+    def targets(self) -> Mapping[int, Target]:
+        """The tracks that have not ended, by their IDs."""
+        return self._targets
+
+    def named_visit(self, visit: Visit) -> Visit:
+        """With its class's name, and its times by the clock."""
+        name = name_of(visit.class_id, self.class_names)
+        return replace(visit, class_name=name, first_at=self._at(visit.first_time), last_at=self._at(visit.last_time))
 
     def summary(self) -> list[Total]:
         """The totals of the whole run so far."""
@@ -133,6 +152,8 @@ class Counter(Stateful, tag="counter"):
         for sighting in sightings:
             target = self._targets.get(sighting[0]) or self._start(sighting, now)
             target.is_told = is_told
+            if self.is_live and target.stays:
+                self._stop_waiting(target)
             if target.class_id != sighting[1]:
                 self._reclassify(target.id, sighting[1], since=now[1] - self.scene.patience)
             if events := target.move(self.scene, sighting, now, occupancies):
@@ -153,9 +174,18 @@ class Counter(Stateful, tag="counter"):
         for zone, distance in zip(self.scene.zones, sighting[4][2 * len(self.scene.lines) :], strict=True):
             is_counted = distance == 0 and (not zone.classes or target.class_id in zone.classes)
             if self.is_live and is_counted and any(zone.name in other.stays for other in hidden):
-                target.stays[zone.name] = Stay(now, now, max(zone.min_dwell, _RECOGNITION_SECONDS))
+                wait = min(self.scene.patience, zone.loiter or inf)  # Any longer, and its interval may be over.
+                target.stays[zone.name] = Stay(now, now, max(zone.min_dwell, wait, _RECOGNITION_SECONDS))
         self._targets[target.id] = target
         return target
+
+    def _stop_waiting(self, newcomer: Target) -> None:
+        """Its entry is certain once all who were hidden in the zone as it came have come back or ended."""
+        for zone in self.scene.zones:
+            if (stay := newcomer.stays.get(zone.name)) and stay.wait > zone.min_dwell:
+                hidden = (other for other in self._targets.values() if other.last_seen < newcomer.first_seen)
+                if not any(zone.name in other.stays for other in hidden):
+                    stay.wait = zone.min_dwell
 
     def _listen(self, events: Sequence[TrackEvent]) -> set[int]:
         """Follow the changes of IDs. Returns those that have ended."""
@@ -222,13 +252,10 @@ class Counter(Stateful, tag="counter"):
         return [*records, *map(self._named_total, self.intervals.close(min(settled, time) - self._delay))]
 
     def _counted(self, record: Event | Visit, horizon: float) -> Event | Visit:
-        name = name_of(record.class_id, self.class_names)
         if isinstance(record, Visit):
-            return replace(
-                record, class_name=name, first_at=self._at(record.first_time), last_at=self._at(record.last_time)
-            )
+            return self.named_visit(record)
         event = self.intervals.add_event(record, horizon)
-        return replace(event, class_name=name, at=self._at(event.time))
+        return replace(event, class_name=name_of(event.class_id, self.class_names), at=self._at(event.time))
 
     def _named_total(self, total: Total) -> Total:
         by_name: dict[str, int] = {}

@@ -19,6 +19,7 @@ from mot.analytics.intervals import least_gap
 from mot.analytics.totals import Event, Record, Total, Visit
 from mot.atomic import refuse_overwrite, refuse_unwritable, write_text
 from mot.boxes import Array
+from mot.detectors.classes import names_in
 from mot.errors import InputError
 from mot.io.clock import checked_zone, given_clock
 from mot.io.scene.places import Scene
@@ -93,7 +94,7 @@ def count(
         tracks, "tracks", "tracks", Pictures.of(size, recording.files) if recording else Pictures(places.size)
     )
     rate, times = (recording.fps, None) if recording else _times_of(table, name, fps, progress)
-    known = known_names(own_names or table.class_names)
+    known = known_names(own_names or names_in(table, name, "give --names"))
     counter = Counter(with_class_numbers(places, known, scene), fps=rate, clock=clock, class_names=known)
     survey = Survey(
         counter, files, size or places.size or extent_of(table), recording.pixels.aspect if recording else 1.0

@@ -11,7 +11,7 @@ from mot.cli.console import progress_bar
 from mot.runs.settings import TrackSettings
 
 
-@flags.with_settings(without=("detections", "start"))
+@flags.with_settings(without=("detections", "start", "verify_tls"))
 def command(
     settings: TrackSettings,
     folder: Annotated[Path, Argument(metavar="FOLDER", help="Videos and sequence folders, at any depth.")],

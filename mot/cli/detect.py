@@ -5,7 +5,9 @@ from mot.cli.console import progress_bar
 from mot.runs.settings import TrackSettings
 
 
-@flags.with_settings(only=("detector", "layout", "classes", "min_height", "max_height", "fps", "rotate", "timezone"))
+@flags.with_settings(
+    only=("detector", "layout", "classes", "min_height", "max_height", "fps", "rotate", "timezone", "verify_tls")
+)
 def command(
     settings: TrackSettings,
     source: flags.Source,

@@ -46,6 +46,9 @@ _SETTING_FLAGS = {
     "rotate": Rotate,
     "start": Start,
     "timezone": Timezone,
+    "verify_tls": Annotated[
+        bool, _option("Options", None, "Refuse a stream whose certificate is wrong, and not just warn.", "--verify-tls")
+    ],
     "detector": Annotated[
         list[str] | None,
         _option("Detection", "NAME|FILE", "dpm, hog, yolox-nano, motion or a model file. Repeat to combine."),

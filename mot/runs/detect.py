@@ -9,6 +9,7 @@ from mot.errors import InputError
 from mot.io.line_file import LineFile
 from mot.io.sources.opening import open_source
 from mot.io.tables.formats import BoxFormat
+from mot.io.tables.names import store_names
 from mot.progress import Progress, silent
 from mot.records import Detections
 from mot.runs.detection_source import open_detection_source
@@ -31,6 +32,7 @@ def detect_to_file(
     frames = ahead(iter(opened), 0 if opened.is_live else PREFETCH_DEPTH)
     started, count, number = time.monotonic(), 0, 0
     with stop_on_signals(opened.interrupt) as stop, closing(frames), closing(LineFile(output)) as file:
+        store_names(output, detection_source.class_names)
         file.write(box_format.header)
         for frame in frames:
             count, number = count + 1, frame.number

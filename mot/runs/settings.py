@@ -38,6 +38,7 @@ class TrackSettings:
     rotate: int = 0
     start: str | datetime | None = None
     timezone: str | None = None
+    verify_tls: bool = False
 
     def __post_init__(self) -> None:
         if isinstance(self.detector, list | tuple) and len(self.detector) == 1:
@@ -58,7 +59,7 @@ class TrackSettings:
 
     def of_source(self) -> dict[str, Any]:
         """The keywords of `open_source`."""
-        return {name: getattr(self, name) for name in ("fps", "rotate", "start", "timezone")}
+        return {name: getattr(self, name) for name in ("fps", "rotate", "start", "timezone", "verify_tls")}
 
     def one_by_one(self) -> dict[str, Any]:
         """`as_dict`, with several detectors as `detector`, `detector 2` and so on."""

@@ -189,6 +189,9 @@ class Targets(Stateful, tag="targets"):
         self._log.events.extend(TrackEvent("start", self._next_id + place) for place in range(len(rows)))
         self._next_id += len(rows)
 
+    def skip_ids(self, highest: int) -> None:
+        self._next_id = max(self._next_id, highest + 1)
+
     def exchange_ids(self, both: list[int]) -> None:
         """Between two rows, with all that belongs to an ID but its templates."""
         identity = self.identity

@@ -168,6 +168,11 @@ def search_hints(tracker: Tracker, frame: Frame) -> SearchHints:
     return tracker._pipeline.search_hints(frame, frame.timestamp)
 
 
+def skip_ids(tracker: Tracker, highest: int) -> None:
+    """It will give no ID up to `highest`."""
+    tracker._pipeline.targets.skip_ids(highest)
+
+
 def camera_of(tracker: Tracker) -> CameraView | None:
     return tracker._pipeline.camera
 

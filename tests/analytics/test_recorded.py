@@ -31,7 +31,8 @@ def folder(tmp_path, monkeypatch):
 
 def test_the_command_prints_a_summary_and_keeps_names_as_text(folder, run_mot):
     done = run_mot("count", "tracks.txt", "--scene", "scene.toml", "--fps", 10, "-o", "c.csv", "--events", "e.jsonl")
-    assert (done.returncode, done.stderr) == (0, "")
+    note = "tracks.txt: names no classes, so its boxes are taken to be people; if they are not, give --names\n"
+    assert (done.returncode, done.stderr) == (0, note)
     assert "Tür: 1 +1, 0 out\ntill: 1 entered, at most 1 at once, dwell 0.9 s on average" in done.stdout
     first = next(csv.DictReader((folder / "c.csv").read_text("utf-8").splitlines()))
     assert (first["name"], first["direction"], first["crossings"]) == ('\'=HYPERLINK("x"), Tür', "'+1", "1")

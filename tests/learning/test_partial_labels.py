@@ -76,3 +76,10 @@ def test_detections_that_teach_nothing_are_refused(video, tmp_path, text, cause)
 def test_so_is_a_detector_that_finds_nothing(video, tmp_path):
     with pytest.raises(mot.InputError, match="has no detections"):
         mot.train_score(video, tmp_path / "weights.json", labels=motchallenge(tmp_path, ROWS), detector=lambda _: [])
+
+
+def test_so_is_one_that_scans_and_finds_nothing(tmp_path):
+    video, output = write_video(tmp_path / "still.mp4", [picture(0)] * 4), tmp_path / "weights.json"
+    with pytest.raises(mot.InputError, match="finds nothing"):
+        mot.train_score(video, output, labels=motchallenge(tmp_path, ROWS[:8]), detector="motion")
+    assert not output.exists()

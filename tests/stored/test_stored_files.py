@@ -6,6 +6,8 @@ as ID 3 for 12 frames (`best` and `dcf` on blank frames, which keeps their filte
 
 `checkpoints_2.tar.xz` was written by commit 9630592. It has the runs of `VERSION_2_RUNS` and a site of one camera over
 the same 70 frames, that release's weights, and a tracker whose car had stood for 8 s, unseen for the last two.
+
+`checkpoints_3.tar.xz` has a tracker whose fixed camera has watched a figure walk for 5 s, with weights of version 3.
 """
 
 import csv
@@ -15,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mot import Tracker
+from mot import Frame, Tracker
 from mot.evaluation.tracks import evaluate_tracks
 from mot.io.tables.table import read_table
 from mot.learning.detector import checkpoint
@@ -26,6 +28,7 @@ from mot.runs.site.recorder import SiteOutputs
 from mot.runs.site.run import track_site
 from mot.runs.track.run import track_to_files
 from mot.storage.archive import read_archive
+from mot.tracking.tracker import camera_of
 from tests.fixed_camera import scenery, with_figures
 from tests.footage import boxes_at, picture
 from tests.learning.detector.test_training import QUICK, best_overlaps
@@ -151,3 +154,12 @@ def test_version_2_parked_car_is_still_reported_while_it_is_visibly_there(versio
 
 def test_the_weights_that_version_2_shipped_still_track(version_2):
     assert advance(Tracker(weights=version_2 / "weights.json"), range(SAVED_AFTER)) == (1, 2)
+
+
+def test_a_fixed_cameras_checkpoint_keeps_its_target_and_its_classifier(tmp_path):
+    tracker, figure = Tracker.load(unpacked("checkpoints_3.tar.xz", tmp_path) / "camera.npz"), [130, 30, 145, 70]
+    frames = Frame(with_figures(view := scenery(size=(160, 120)), figure)), Frame(view)
+    classifier, box = camera_of(tracker).classifier, np.array([figure], float)
+    there, bare = (classifier.margins(classifier.features(frame, box))[0] for frame in frames)
+    assert there > 0 > bare
+    assert tracker.update([[105, 70, 120, 110, 0.9]], with_figures(view, [105, 70, 120, 110])).id.tolist() == [1]

@@ -30,7 +30,7 @@ from mot.analytics.report.video import Size, encode_video
 from mot.analytics.totals import Visit
 from mot.atomic import atomic_path, refuse_overwrite, write_text
 from mot.boxes import Array
-from mot.detectors.classes import COCO
+from mot.detectors.classes import COCO, names_in
 from mot.errors import InputError
 from mot.evaluation.classes import Pair, split_by_class
 from mot.evaluation.rules import choose_rules
@@ -80,7 +80,7 @@ def write_report(
     pictures = Pictures.of(recording.size, recording.files)
     table = read_table(tracks_path, "tracks", pictures)
     accuracy = _accuracy(truth_path or _own_truth(recording), tracks_path, table, pictures)
-    known = known_names(given_names(names) or table.class_names)
+    known = known_names(given_names(names) or names_in(table, tracks_path, "give --names"))
     counter = Counter(
         with_class_numbers(scene, known, scene_path), fps=recording.fps, clock=recording.clock, class_names=known
     )

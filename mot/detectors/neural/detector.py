@@ -127,7 +127,7 @@ class OnnxDetector:
             model = self._model.with_open_size()
             blank = np.full((*_TRIAL_SIZE[::-1], 3), PADDING_GREY, np.uint8)
             table = self.layout.table(model.run(normalise(blank, self.layout.colours)[None]))
-        except InputError:
+        except (InputError, ValueError):
             return None
         return model if table is not None and len(table) == count_cells(_TRIAL_SIZE, STRIDE_SETS[0]) else None
 

@@ -17,8 +17,16 @@ _SCHEMA = {
 
 
 def with_open_size(content: bytes, image_input: str) -> bytes:
-    """The model in `content`, with the height and width of its N x 3 x H x W input left open. It may not run so."""
-    model = _model_class().FromString(content)
+    """The model in `content`, with the height and width of its N x 3 x H x W input left open. It may not run so.
+
+    Raises `ValueError` for a file in another form, such as onnxruntime's own.
+    """
+    from google.protobuf.message import DecodeError
+
+    try:
+        model = _model_class().FromString(content)
+    except DecodeError as error:
+        raise ValueError("it is not in ONNX's own form") from error
     image = next(value for value in model.graph.input if value.name == image_input)
     for dimension, name in zip(image.type.tensor_type.shape.dim[2:], ("open height", "open width"), strict=True):
         dimension.Clear()

@@ -19,7 +19,7 @@ from mot.io.sources.live.connections import CameraConnection
 from mot.io.sources.live.feed import Feed
 from mot.io.sources.live.probing import open_live
 from mot.io.sources.live.source import LiveSource
-from mot.io.sources.recorder import RecorderFolder
+from mot.io.sources.recorder import RecorderFolder, videos_below
 from mot.io.sources.seqinfo import SequenceInfo, read_seqinfo
 from mot.io.sources.turned import check_turn, turned
 from mot.io.sources.video import VIDEO_SUFFIXES, VideoFile
@@ -114,6 +114,8 @@ def _open_pictures(folder: Path, name: str, info: SequenceInfo, fps: float | Non
     # One image beside a video is its thumbnail; a video beside many images is usually made from them.
     if len(images) > len(videos):
         return ImageFolder(name, images, fps or DEFAULT_FPS)
+    if not videos and not images and (nested := videos_below(folder)):
+        return RecorderFolder(folder, name, nested, fps, zone)
     if len(videos) > 1:
         videos = [path for path in videos if path.stem == "video"] or videos
     if len(videos) > 1:

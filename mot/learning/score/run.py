@@ -82,7 +82,11 @@ def train_score_file(
     def train(part: Sequence[Clip]) -> Weights:
         if isinstance(first, PaperModel):
             return train_paper(part, classifier, seed, progress)
-        return Training(part, seed, progress).adapt(first)
+        training = Training(part, seed, progress)
+        weights = training.adapt(first)
+        if not any(episode.examples for episode in training.episodes if not episode.is_augmented):
+            raise InputError(f"{part[0].sequence}: the detector finds nothing, so there is nothing to learn from")
+        return weights
 
     write_weights(output, train(clips))
     return _check(clips, first, train, classifier)

@@ -15,6 +15,7 @@ from mot.atomic import refuse_overwrite, write_text
 from mot.errors import InputError, MotError
 from mot.io.sources.opening import open_source
 from mot.io.sources.video import VIDEO_SUFFIXES
+from mot.io.tables.names import names_path, store_names, stored_names
 from mot.runs.settings import Outputs, TrackSettings
 from mot.runs.threads import use_one_thread
 from mot.runs.track.fingerprint import describe, differences
@@ -113,6 +114,8 @@ def _publish(working: Outputs, final: Outputs) -> None:
     for finished, published in zip(_files(working), _files(final), strict=True):
         published.parent.mkdir(parents=True, exist_ok=True)
         finished.replace(published)
+    store_names(final.tracks, stored_names(Path(working.tracks)))
+    names_path(working.tracks).unlink(missing_ok=True)
 
 
 def _files(outputs: Outputs) -> list[Path]:

@@ -7,6 +7,8 @@ from typing import Any
 
 from mot.analytics.answers.tables import CountFormat
 from mot.io.line_file import LineFile, Mark, starts_with
+from mot.io.tables.formats import ClassNames
+from mot.io.tables.names import store_names
 from mot.runs.loop.step import Step
 from mot.runs.settings import FilePath
 from mot.runs.stopping import Stop
@@ -20,6 +22,7 @@ class TextOutput:
     header: str
     lines: Callable[[Step[Any]], str]
     on_continuing: Callable[[], None] = lambda: None
+    class_names: ClassNames | None = None  # Of a file of boxes.
 
 
 def table_output(path: FilePath, form: CountFormat) -> TextOutput:
@@ -49,6 +52,8 @@ class Recorder:
             self._open_files.enter_context(self._stop.minding(file.descriptor))
         # Only a write shows that a device or a pipe refuses it, so those come first.
         for name, file in sorted(self._files.items(), key=lambda pair: pair[1].is_regular):
+            if (names := self._outputs[name].class_names) is not None:
+                store_names(self.paths[name], names)
             file.go_on_from(self._marks[name])
             if file.mark.size:
                 self._outputs[name].on_continuing()

@@ -8,6 +8,7 @@ from mot.analytics.answers.tables import log_totals
 from mot.atomic import refuse_overwrite, refuse_unwritable
 from mot.errors import InputError
 from mot.io.tables.formats import STANDARD_OUTPUT
+from mot.io.tables.names import store_names
 from mot.progress import Progress, silent
 from mot.runs.loop.recorder import Recorder
 from mot.runs.loop.resuming import Checkpoints, StaleCheckpoint
@@ -67,6 +68,8 @@ def _track(plan: Plan, outputs: SiteOutputs, workers: int, scheduler: str | None
         if scheduler and (live := [feed.name for feed in producer.feeds if feed.is_live]):
             raise InputError(f"--scheduler: takes only recordings, and {live[0]} is live or does not answer")
         run.until(stop)
+    for feed in producer.feeds if outputs.tracks else ():  # A camera's names are known only once it has answered.
+        store_names(recorder.paths[f"tracks {feed.job.camera.name}"], feed.class_names)
     log_totals(producer.counter.summary() if producer.counter else [])
     producer.report_lags()
     failures = [f"{feed.name}: {feed.error}" for feed in producer.feeds if feed.error and not feed.is_live]

@@ -15,7 +15,7 @@ _SAMPLE_BYTES = 1 << 16
 
 def describe(source: Source, settings: TrackSettings) -> dict[str, Any]:
     """JSON that is equal for two runs only if they would give the same tracks. It holds no password."""
-    described = {name: _plain(value) for name, value in settings.one_by_one().items()}
+    described = {name: _plain(value) for name, value in settings.one_by_one().items() if name != "verify_tls"}
     try:
         for name, path in settings.files().items():
             with path.open("rb") as file:

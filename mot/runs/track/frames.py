@@ -31,6 +31,7 @@ from mot.tracking.tracker import (
     can_guide_scans,
     latest_sightings,
     search_hints,
+    skip_ids,
     stationary_detections,
 )
 from mot.vision.frame import Frame
@@ -173,8 +174,7 @@ class TrackedSource:
     def go_on_after(self, highest_id: int) -> None:
         """After a restart: end every track, and give no ID up to `highest_id`, which a later state had reached."""
         self.tracker.reset_targets()
-        targets = self.tracker._pipeline.targets
-        targets._next_id = max(targets._next_id, highest_id + 1)
+        skip_ids(self.tracker, highest_id)
 
     def sightings(self) -> Tracks:
         """What `refine` needs of the latest frame."""

@@ -11,6 +11,7 @@ from mot.analytics.counting import recorded_frames
 from mot.atomic import write_text
 from mot.io.sources.base import Source
 from mot.io.tables.formats import BoxFormat, ClassNames
+from mot.io.tables.names import store_names
 from mot.io.tables.table import BoxTable, read_table, write_table
 from mot.io.video_writer import VideoWriter
 from mot.progress import Progress
@@ -51,6 +52,7 @@ def write_refined(path: FilePath, table: BoxTable, class_names: ClassNames, spee
         table, dict(zip(table.frame.tolist(), table.time.tolist(), strict=True)).items(), speedometer
     )
     write_text(path, form.header + "".join(form.lines(*frame) for frame in frames))
+    store_names(path, class_names)
 
 
 def draw_video(source: Source, tracks: FilePath, video: FilePath, last_frame: int, progress: Progress) -> None:

@@ -37,7 +37,7 @@ def text_outputs(outputs: Outputs, tracked: TrackedSource) -> dict[str, TextOutp
         head, entries = {"version": EXPLAIN_VERSION, "frame": step.number}, tracked.tracker.explanation
         return "" if step.result is None else "".join(json.dumps(head | entry | head) + "\n" for entry in entries)
 
-    named = {"output": TextOutput(online, form.header, boxes)}
+    named = {"output": TextOutput(online, form.header, boxes, class_names=form.class_names)}
     if outputs.explain is not None:
         named["explain"] = TextOutput(outputs.explain, "", explanation)
     named |= {name: table_output(answers.paths[name], of) for name, of in answers.formats(speeds=on_ground).items()}

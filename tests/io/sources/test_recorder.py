@@ -6,7 +6,7 @@ import pytest
 from mot.errors import InputError
 from mot.io.sources.base import Position
 from mot.io.sources.opening import open_source
-from mot.io.sources.recorder import RecorderFolder, videos_below
+from mot.io.sources.recorder import videos_below
 from tests.footage import copy_video, picture, write_video
 
 FPS = 5
@@ -113,7 +113,7 @@ def test_frames_are_turned_clockwise(tmp_path, degrees):
 )
 def test_the_folders_of_days_and_hours_are_joined_unless_they_hold_two_cameras(tmp_path, names):
     def opened():
-        return RecorderFolder(tmp_path, "gate", videos_below(tmp_path), None, "UTC")
+        return open_source(tmp_path, timezone="UTC")
 
     for name, first in zip(names, (0, 10), strict=True):
         (tmp_path / name).parent.mkdir(parents=True)

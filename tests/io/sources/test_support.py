@@ -76,3 +76,9 @@ def test_video_with_a_rare_colour_matrix_is_decoded(matrix, tmp_path):
         assert next(written.decode(video=0)).colorspace == matrix
     images = [frame.image for frame in open_source(tmp_path / "a.mp4")]
     assert np.abs(np.subtract(images, [picture(0), picture(1)], dtype=float)).mean() < 6
+
+
+def test_the_flag_makes_a_wrong_certificate_a_refusal(send_clip, tmp_path, run_mot):
+    with serving(send_clip, self_signed(tmp_path / "camera.pem")) as address:
+        done = run_mot("track", f"{address}/clip.mp4", "-o", tmp_path / "a.txt", "--verify-tls")
+    assert done.returncode == 2 and "certificate cannot be verified" in done.stderr

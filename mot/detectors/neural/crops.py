@@ -8,7 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from mot.boxes import Array, clip, sizes
+from mot.boxes import Array, clip, intersection, sizes
 from mot.detectors.neural.mosaic import Crop, Mosaic, pack
 from mot.detectors.search import SearchRegions, merge_regions
 from mot.detectors.usual_sizes import places_of
@@ -49,15 +49,17 @@ def plan_mosaics(
 ) -> list[Mosaic]:
     """The canvases of one scan, for a network whose input has this `size`, or if that `is_size_open`, at most this."""
     tiles, is_steady = sweep_tiles((frame.width, frame.height), size), search.background.is_steady
-    may_trim = is_size_open and is_steady and search.sweep is None
+    # Motion may be a small part of a large newcomer, and says nothing of how much must be seen.
+    may_trim = is_size_open and is_steady and search.sweep is None and search.motion is None
     if search.is_all_new or (len(tiles) == 1 and not may_trim):
         return [Mosaic.of(tile) for tile in tiles]
     # Motion cannot point to small newcomers while the camera moves.
     swept = search.sweep if is_steady else 1 + search.turn % (len(tiles) - 1)
     subjects, mosaics = _subjects(frame, search, min(size)), []
     if len(subjects.regions):
-        may_trim &= subjects.lengths.max() * tiles[0].scale <= _LARGE_SIZE * min(size)
-        overview = _trimmed(tiles[0], subjects) if may_trim else tiles[0]
+        seen = _with_those_touched(subjects, search.resting)
+        may_trim &= seen.lengths.max() * tiles[0].scale <= _LARGE_SIZE * min(size)
+        overview = _trimmed(tiles[0], seen) if may_trim else tiles[0]
         # A network that sees the frame well enough does best with its parts as they lie.
         mosaics = _show(subjects, size, overview) if len(tiles) > 1 else [Mosaic.of(overview)]
         mosaics = [replace(mosaic, may_shrink=may_trim) for mosaic in mosaics]
@@ -94,6 +96,11 @@ def _subjects(frame: Frame, search: SearchRegions, side: int) -> _Subjects:
     regions = clip(xyxy + margin[:, None] * [-1, -1, 1, 1], frame.width, frame.height)
     in_view = sizes(regions).min(axis=1) >= 1
     return _Subjects(regions[in_view], lengths[in_view])
+
+
+def _with_those_touched(subjects: _Subjects, resting: Array) -> _Subjects:
+    touched = resting[intersection(resting[:, None], subjects.regions).sum(axis=1) > 0]
+    return _Subjects(np.vstack([subjects.regions, touched]), np.append(subjects.lengths, sizes(touched).max(axis=1)))
 
 
 def _trimmed(whole: Crop, subjects: _Subjects) -> Crop:

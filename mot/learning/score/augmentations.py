@@ -12,7 +12,7 @@ from mot.evaluation.rules import choose_rules
 from mot.io.tables.table import BoxTable
 from mot.learning.score.clips import Clip, ClipFrame
 from mot.learning.score.staging.editing import Staging
-from mot.learning.score.staging.nuisances import with_nuisances, with_torsos
+from mot.learning.score.staging.nuisances import deserted, with_nuisances, with_torsos
 from mot.learning.score.staging.situations import behind_an_occluder, in_turn, with_pauses
 from mot.learning.score.staging.views import dimmed, in_changing_light, mirrored, panned, turned
 
@@ -134,6 +134,9 @@ FOR_DETECTORS = (Augmentation(fps=10, staging=(turned,)), Augmentation(fps=8, st
 """A clip that a detector scans meets one of these in each round,"""
 FOR_MOTION = (Augmentation(fps=10, staging=(with_nuisances,)), Augmentation(fps=10, staging=(dimmed, with_nuisances)))
 """... or of these, if that detector knows only motion."""
+HARD_FOR_MOTION = (Augmentation(fps=10, staging=(deserted, dimmed, with_nuisances)),) * 2
+HARD_IF_EMPTY = (Augmentation(fps=12, staging=(mirrored,)),)
+"""For the last round, and there for a clip in which a detector should find nothing."""
 
 
 def _dropped(found: BoxTable, share: float, moments: Sequence[ClipFrame], generator: np.random.Generator) -> Array:

@@ -9,6 +9,8 @@ from mot.detectors.motion import MotionDetector
 from mot.learning.score.augmentations import (
     FOR_DETECTORS,
     FOR_MOTION,
+    HARD_FOR_MOTION,
+    HARD_IF_EMPTY,
     NONE,
     ROTATION,
     WITH_FRAMES,
@@ -25,6 +27,7 @@ from mot.tracking.score import Score
 from mot.tracking.weights import DefaultWeights
 
 _ROUNDS = 2
+_HARD_WEIGHT = 3.0
 _CAUTION = 40.0  # Over the square of the seconds of labelled targets: a few people for a second prove very little.
 _PRIOR_SECONDS = 10.0  # Of labelled targets, with which the measured priors count as much as the starting ones.
 _AUGMENTATIONS = 2  # For each clip in each round.
@@ -50,7 +53,11 @@ class Training:
     def from_scratch(self) -> DefaultWeights:
         """New weights, as the shipped ones are made. It takes several varied sequences to do this well."""
         boxes_only = self.boxes_only_from_scratch()
-        return DefaultWeights(self.with_frames_from_scratch(), boxes_only)
+        with_frames, blank = self._after_hard_negatives(self.with_frames_from_scratch()), blank_model(False)
+        # Episodes on boxes are quick, and a few switches decide a whole world, so they get one more round.
+        self.episodes.extend(self.play(boxes_only, blank, False, _ROUNDS))
+        frameless = [episode for episode in self.episodes if not episode.has_frames]
+        return DefaultWeights(with_frames, self.fit(frameless, blank, FitSettings()))
 
     def boxes_only_from_scratch(self) -> DefaultModel:
         blank = blank_model(False)
@@ -107,12 +114,8 @@ class Training:
                 seed = (self.seed, 0 if round_number is None else round_number + 1, len(plays))
                 played = clip if has_frames else clip.without_frames()
                 plays.append(Play(played, augmentation, length // (1 + is_short), seed, model.with_scores(**own)))
-        stage = "First pass" if round_number is None else f"Round {round_number + 1} of {_ROUNDS}"
-        episodes = []
-        for episode in self.runner(partial(run_episode, wanted=wanted), plays) if plays else ():
-            episodes.append(episode)
-            self.progress(f"{stage}, {'with frames' if has_frames else 'on boxes'}", len(episodes), len(plays))
-        return episodes
+        stage = "First pass" if round_number is None else f"Round {round_number + 1}"
+        return self._run(plays, wanted, f"{stage}, {'with frames' if has_frames else 'on boxes'}")
 
     def fit(self, episodes: Sequence[Episode], prior: DefaultModel, settings: FitSettings) -> DefaultModel:
         if any(episode.has_frames for episode in episodes):
@@ -120,6 +123,25 @@ class Training:
         measured = list(zip((episode.priors for episode in episodes), shares_of(episodes, settings), strict=True))
         motion = fit_priors(measured, prior.motion, settings.prior_trust)
         return replace(prior.with_scores(**self._fit(episodes, prior, settings, FITS)), motion=motion)
+
+    def _after_hard_negatives(self, model: DefaultModel) -> DefaultModel:
+        """False tracks are rare by now, and so are examples of them. A last round plays only what provokes them."""
+        blank, plays = blank_model(True), list[Play]()
+        for clip in (clip for clip in self.clips if clip.scanning):
+            is_empty = len(clip.truth) == 0
+            hard = HARD_FOR_MOTION if isinstance(clip.scanning, MotionDetector) else HARD_IF_EMPTY * is_empty
+            for augmentation in hard:
+                seed, weighty = (self.seed, _ROUNDS + 1, len(plays)), replace(clip, weight=_HARD_WEIGHT * clip.weight)
+                plays.append(Play(weighty, augmentation, _LEAST_FRAMES, seed, model))
+        self.episodes.extend(self._run(plays, blank, "Hard negatives"))
+        return self.fit(self.episodes, blank, FitSettings())
+
+    def _run(self, plays: Sequence[Play], wanted: DefaultModel, stage: str) -> list[Episode]:
+        episodes = []
+        for episode in self.runner(partial(run_episode, wanted=wanted), plays) if plays else ():
+            episodes.append(episode)
+            self.progress(stage, len(episodes), len(plays))
+        return episodes
 
     def _improve(
         self,

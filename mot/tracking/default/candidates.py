@@ -5,7 +5,6 @@ from scipy.special import expit
 
 from mot.boxes import Array
 from mot.kernels import kernel
-from mot.records import CHANCE
 from mot.tracking.columns import Rows
 from mot.tracking.default.cues.box_cues import SHOWN_CUES, BoxView
 from mot.tracking.default.estimates.detector import Grades
@@ -15,7 +14,7 @@ from mot.tracking.default.observer import DecisionObserver
 from mot.tracking.default.situation import Situation
 from mot.tracking.overlaps import area, cover_by_stronger, iou, shared_area
 from mot.tracking.preset import StepObserver
-from mot.tracking.step import Step, states_of
+from mot.tracking.step import states_of
 from mot.tracking.targets import Evidence, Identity, Motion
 
 _SAME_BOX = 0.8  # Intersection over union.
@@ -46,12 +45,6 @@ def weigh_detections(situation: Situation, model: DefaultModel, observer: StepOb
             step.revise_detections(tightened, kept)
             merit = grades.belief.copy()
     _note_repetition(grades.rows, step.detections.xyxy, merit)
-
-
-def drop_weak_boxes(step: Step) -> None:
-    """For weights that have no `box` score to weigh them, as those in an earlier release's checkpoint have not."""
-    if step.detections.meaning is not None:
-        step.revise_detections(step.detections.xyxy, step.detections.meaning[:, CHANCE] >= _WEAK)
 
 
 def follow_foreground(situation: Situation, model: DefaultModel, observer: StepObserver) -> None:

@@ -11,10 +11,11 @@ from mot.tracking import stationary
 from mot.tracking.association import Matches, Offers
 from mot.tracking.columns import extended
 from mot.tracking.default.appearance import MAX_COVER, hidden_share, learn_colours, relearn_colours
-from mot.tracking.default.candidates import drop_weak_boxes, follow_foreground, weigh_detections
+from mot.tracking.default.candidates import follow_foreground, weigh_detections
 from mot.tracking.default.cues.colour_cues import COLOUR_CUES
 from mot.tracking.default.cues.pairs import Pairs
 from mot.tracking.default.cues.view import TargetView
+from mot.tracking.default.earlier_weights import drop_weak_boxes, same_object_shares
 from mot.tracking.default.estimates.online import OnlineEstimates
 from mot.tracking.default.identities.crossings import Encounters
 from mot.tracking.default.life_cycle.cycle import LifeCycle
@@ -43,9 +44,10 @@ class DefaultPreset(Preset, tag="default.preset"):
     """Uses `with_frames` on a step that has a frame, and `boxes_only` on one that has none."""
 
     watches = True
-    transient = ("_situation", "life_cycle")
+    transient = ("_situation", "_are_earlier", "life_cycle")
     life_cycle = LifeCycle()
     _situation: Situation
+    _are_earlier: bool
 
     def __init__(
         self, with_frames: DefaultModel, boxes_only: DefaultModel, rules: Rules, reid: Reidentifier | None = None
@@ -66,7 +68,11 @@ class DefaultPreset(Preset, tag="default.preset"):
 
     def predict(self, step: Step, own_trackers: OwnTrackers, observer: StepObserver) -> None:
         targets, model, classes = step.targets, self._model(step), self.estimates.classes
-        if step.frame and "box" not in model.scores and not isinstance(observer, DecisionObserver):
+        # Training also starts with no such score.
+        self._are_earlier = (
+            bool(step.frame) and "box" not in model.scores and not isinstance(observer, DecisionObserver)
+        )
+        if self._are_earlier:
             drop_weak_boxes(step)
         grades = self.estimates.grade(step.detections, model.motion, step.stream.scan_interval)
         situation = self._situation = Situation(step, self.estimates, grades, model.motion, model.packed)
@@ -105,6 +111,10 @@ class DefaultPreset(Preset, tag="default.preset"):
                 gain = pair_score - np.where(occluded, 0, own_score[pairs.target])
                 extra_shares["embedding"] = self.reid.shares(pairs, gain)
             pair_score = sum(extra_shares.values(), pair_score)
+            if self._are_earlier:
+                rival = np.where(occluded, 0, own_score[pairs.target])
+                extra_shares["same_object"] = same_object_shares(pairs.cues.overlap, pair_score, rival)
+                pair_score = pair_score + extra_shares["same_object"]
         # No winner is struck out: the detector's confidence is one of the cues.
         offers = Offers(pairs.target, pairs.detection, pair_score, None, own_score, None)
         pair_scores = (model.scores["active"], model.scores["occluded"])

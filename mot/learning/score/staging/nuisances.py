@@ -15,6 +15,14 @@ _TORSO_SHARE, _WHOLE_TOO = 0.2, 0.6
 _TORSO_HEIGHTS = (0.35, 0.6)
 
 
+def deserted(clip: Clip, generator: np.random.Generator) -> Clip:
+    """The view with nobody in it, under a sensor's noise."""
+    usual = np.median([at.frame.image for at in clip.moments[:: len(clip.moments) // 9 + 1] if at.frame], axis=0)
+    views = [cv2.add(usual.astype(np.uint8), generator.integers(0, 4, usual.shape, np.uint8)) for _ in range(7)]
+    empty = replace(clip, truth=replace(clip.truth[:0], ignored=None), detections=clip.detections[:0])
+    return painted(empty, lambda *_: views[generator.integers(len(views))])
+
+
 def with_nuisances(clip: Clip, generator: np.random.Generator) -> Clip:
     """What changes and is no target: drops that last one frame, an insect at the lens, and a clock on the screen."""
     assert clip.size is not None

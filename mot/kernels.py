@@ -22,7 +22,8 @@ class _Kernel(CPUDispatcher):
 
     @cached_property
     def _callee(self) -> Any:
-        return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(self.py_func)
+        options: dict[str, Any] = {"no_cpython_wrapper": True, **_OPTIONS}
+        return numba.njit(**options)(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:
@@ -31,7 +32,7 @@ class _Kernel(CPUDispatcher):
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. Where no cache folder is writable, compile it in every process."""
-    if numba.config.DISABLE_JIT:
+    if getattr(numba.config, "DISABLE_JIT", False):
         return function
     compiled = _Kernel(py_func=function, locals={}, targetoptions={"nopython": True, **_OPTIONS})
     with suppress(RuntimeError):

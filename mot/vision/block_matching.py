@@ -66,7 +66,7 @@ def _visibility(image: Array, hiders: Array, left: int, top: int, columns: int, 
 
 
 @kernel
-def _pixel(image: Array, x: int, y: int) -> float:
+def _pixel(image: Array, x: int, y: int) -> np.float32:
     return np.float32(image[min(max(y, 0), image.shape[0] - 1), min(max(x, 0), image.shape[1] - 1)])
 
 

@@ -45,7 +45,7 @@ _QUESTIONS = {
     "box": Question(3e-4, 2.0),
     "active": Question(1e-4, 1.0, with_frames=1.1),
     "occluded": Question(2e-4, 1.5),
-    "birth": Question(5e-4, 1.0, with_frames=1.5),
+    "birth": Question(5e-4, 1.0, with_frames=0.6),
     "show_detected": Question(3e-4, 1.2, with_frames=2.3),
     "show_missed": Question(5e-4, 1.0, caution=0.03, with_frames=1.3),
     "return": Question(1e-3, 0.5),

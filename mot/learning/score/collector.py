@@ -43,6 +43,7 @@ _ON_PERSON, _NEAR_PERSON = 0.45, 0.25  # The overlap at which a box is a true on
 _MOST_ROWS = {"box": 1000, "side": 1000, "boxes": 150}  # From one episode, of each label.
 _RIM = 0.06  # Of a side.
 _WORTH_BY_HITS, _SECOND_ID_COST = ((1, 2, 4), (0.4, 1.0, 2.0)), 4.0
+_FIRST_WORTH = 3.0
 _USUAL_ROWS = 500
 _SCORES_OF = {
     "box": ("box",),
@@ -159,8 +160,9 @@ class Collector(DecisionObserver):
         is_new = (rows >= 0) & ~(self._ids[rows, None] == awaited).any(axis=1)
         asked = self._counts[rows] & (heeded | (rows >= 0)) & ~confirmed & detected
         # With frames, weak boxes are many: to wait a scan costs little, and a second ID for someone a lot.
-        patience = np.interp(targets.evidence.hits, *_WORTH_BY_HITS)
-        cost = np.where(is_new, np.where(view.cue("looks") > 1, patience, 1), np.where(rows >= 0, _SECOND_ID_COST, 1))
+        # Whoever stands there in the first scan becomes background, and has no second chance.
+        patience = np.where(view.cue("looks") > 1, np.interp(targets.evidence.hits, *_WORTH_BY_HITS), _FIRST_WORTH)
+        cost = np.where(is_new, patience, np.where(rows >= 0, _SECOND_ID_COST, 1))
         self._add("birth", table, np.where(is_new, 1, -1), asked * (cost if step.frame else 1))
         self._add("survive", table, label, confirmed & ~active)
         lost = confirmed & ~active

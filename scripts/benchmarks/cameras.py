@@ -41,8 +41,8 @@ LINES = {
 }
 BARS = {
     "recorded boxes, left out": Bar(59.7, 1, 56),
-    "its worst camera, less the peer": Bar(-1.8, 2, -2),
-    "its worst camera, less boxes alone": Bar(-1.5, 2, -1),
+    "its worst camera, less the peer": Bar(-0.4, 2, -2),
+    "its worst camera, less boxes alone": Bar(-1.1, 2, -1),
     "from video": Bar(65.0, 1, 64),
     "from video, left out": Bar(60.6, 1, 62),
     "the worst camera from video, less the peer": Bar(-0.6, 2, -1),

@@ -23,14 +23,14 @@ from scripts.common.worlds import FOLD_WEIGHTS, PEOPLE, WORLDS
 PICTURE = ROOT / "docs" / "images" / "worlds.png"
 WITH_FRAMES, BOXES_ONLY = "people, with frames", "people, boxes only"
 BARS = {
-    WITH_FRAMES: (Bar(58.5, 1, 59.2), Bar(57.0, 1, 58)),
+    WITH_FRAMES: (Bar(59.2, 1, 59.2), Bar(57.0, 1, 58)),
     BOXES_ONLY: (Bar(50.0, 0.7, 50.2), Bar(49.3, 0.7, 44.0)),
-    "dance": (Bar(57.0, 2, 57.7), Bar(57.0, 2, 56.7)),
-    "drone": (Bar(57.0, 1, 56.1), Bar(57.0, 1, 55.1)),
-    "slow": (Bar(57.0, 1, 60.6), Bar(57.0, 1, 59.6)),
-    "sport": (Bar(57.0, 2, 90.9), Bar(57.0, 2, 89.9)),
-    "street": (Bar(57.0, 0.7, 78.4), Bar(57.0, 0.7, 77.4)),
-    "traffic": (Bar(57.0, 1.5, 47.4), Bar(57.0, 1.5, 46.4)),
+    "dance": (Bar(60.0, 2, 57.7), Bar(57.5, 2, 56.7)),
+    "drone": (Bar(58.6, 1, 56.1), Bar(57.6, 1, 55.1)),
+    "slow": (Bar(70.3, 1, 60.6), Bar(69.3, 1, 59.6)),
+    "sport": (Bar(92.6, 2, 90.9), Bar(86.5, 2, 89.9)),
+    "street": (Bar(79.6, 0.7, 78.4), Bar(78.3, 0.7, 77.4)),
+    "traffic": (Bar(46.2, 1.5, 47.4), Bar(47.1, 1.5, 46.4)),
 }
 """With the shipped weights, and left out. A world's goals are to lead its best peer by 1, and to match it."""
 COLUMNS = (*METRICS, "HOTA, left out", "HOTA, `--refine`")

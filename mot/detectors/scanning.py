@@ -32,7 +32,6 @@ class SearchHints(NamedTuple):
     background: it has seen this frame. broke_at: the time of the last cut or change of light.
     xyxy, slack: the predicted boxes of the targets that need a scan, and how far off each may be, in pixels.
     is_in_view: which of those the detector found in its last scan. is_sure: which of them are also reported.
-    resting: the boxes of the targets that need none.
     """
 
     background: Background
@@ -41,7 +40,6 @@ class SearchHints(NamedTuple):
     slack: Array
     is_in_view: Array
     is_sure: Array
-    resting: Array
 
 
 @dataclass
@@ -102,9 +100,7 @@ class Scanner:
         else:
             turn, usual = done.wide_searches, None
             done.wide_searches, done.last_wide_search = turn + 1, frame.timestamp
-        return SearchRegions(
-            hints.background, hints.xyxy, hints.slack, motion, is_all_new, turn, sweep, usual, hints.resting
-        )
+        return SearchRegions(hints.background, hints.xyxy, hints.slack, motion, is_all_new, turn, sweep, usual)
 
     def _note_sizes(self, frame: Frame, hints: SearchHints, is_all_new: bool) -> None:
         if is_all_new or hints.is_sure.any():

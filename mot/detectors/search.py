@@ -1,6 +1,6 @@
 """Where a detector should search in one scan."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -22,7 +22,6 @@ class SearchRegions:
     turn: counts the scans, for work that is spread over several.
     sweep: counts the steps of the slow sweep over what has not changed; None if no step is due.
     usual: from `usual_heights`, if this scan need search the motion only at the sizes that occur at each place.
-    resting: the boxes of the targets that need no scan. One that sees only a part of them would find only a part.
     """
 
     background: Background
@@ -33,7 +32,6 @@ class SearchRegions:
     turn: int = 0
     sweep: int | None = None
     usual: Array | None = None
-    resting: Array = field(default_factory=lambda: np.zeros((0, 4)))
 
     @property
     def is_idle(self) -> bool:

@@ -1,14 +1,13 @@
 """Which parts of a frame a network sees in one scan, and how large."""
 
 import math
-from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from mot.boxes import Array, clip, intersection, sizes
+from mot.boxes import Array, clip, sizes
 from mot.detectors.neural.mosaic import Crop, Mosaic, pack
 from mot.detectors.search import SearchRegions, merge_regions
 from mot.detectors.usual_sizes import places_of
@@ -19,11 +18,9 @@ STRIDE = 32  # The sides of a canvas are multiples of this.
 # As shares of the shorter side of the network's input.
 _BEST_SIZE = 0.27  # Of an object's longer side.
 _SMALL_SIZE = 0.18  # An object that the overview shows smaller than this gets a crop of its own.
-_LARGE_SIZE = 0.5  # The box of a larger one changes with all that is around it, so nothing is trimmed.
 _LEAST_CONTEXT = 0.04
 
 _CONTEXT = 0.25  # Around an object, as a share of its longer side.
-_TRIM_MARGIN = 16  # Pixels of the canvas, beyond that.
 _CANVASES = 2  # The most that one scan fills, apart from the sweep.
 _SHRINKING = 0.87
 _LEAST_GAIN = 1.3  # A crop must be this much larger than the overview to be worth its room.
@@ -44,25 +41,16 @@ class _Subjects(NamedTuple):
     lengths: Array
 
 
-def plan_mosaics(
-    frame: Frame, search: SearchRegions, size: tuple[int, int], *, is_size_open: bool = False
-) -> list[Mosaic]:
-    """The canvases of one scan, for a network whose input has this `size`, or if that `is_size_open`, at most this."""
-    tiles, is_steady = sweep_tiles((frame.width, frame.height), size), search.background.is_steady
-    # Motion may be a small part of a large newcomer, and says nothing of how much must be seen.
-    may_trim = is_size_open and is_steady and search.sweep is None and search.motion is None
-    if search.is_all_new or (len(tiles) == 1 and not may_trim):
+def plan_mosaics(frame: Frame, search: SearchRegions, size: tuple[int, int]) -> list[Mosaic]:
+    """The canvases of one scan, for a network whose input has this `size`."""
+    tiles = sweep_tiles((frame.width, frame.height), size)
+    # A network that sees the frame well enough does best with its parts as they lie.
+    if search.is_all_new or len(tiles) == 1:
         return [Mosaic.of(tile) for tile in tiles]
     # Motion cannot point to small newcomers while the camera moves.
-    swept = search.sweep if is_steady else 1 + search.turn % (len(tiles) - 1)
-    subjects, mosaics = _subjects(frame, search, min(size)), []
-    if len(subjects.regions):
-        seen = _with_those_touched(subjects, search.resting)
-        may_trim &= seen.lengths.max() * tiles[0].scale <= _LARGE_SIZE * min(size)
-        overview = _trimmed(tiles[0], seen) if may_trim else tiles[0]
-        # A network that sees the frame well enough does best with its parts as they lie.
-        mosaics = _show(subjects, size, overview) if len(tiles) > 1 else [Mosaic.of(overview)]
-        mosaics = [replace(mosaic, may_shrink=may_trim) for mosaic in mosaics]
+    swept = search.sweep if search.background.is_steady else 1 + search.turn % (len(tiles) - 1)
+    subjects = _subjects(frame, search, min(size))
+    mosaics = _show(subjects, size, tiles[0]) if len(subjects.regions) else []
     has_overview = any(crop is tiles[0] for mosaic in mosaics for crop, _ in mosaic.pieces)
     return (
         mosaics
@@ -96,19 +84,6 @@ def _subjects(frame: Frame, search: SearchRegions, side: int) -> _Subjects:
     regions = clip(xyxy + margin[:, None] * [-1, -1, 1, 1], frame.width, frame.height)
     in_view = sizes(regions).min(axis=1) >= 1
     return _Subjects(regions[in_view], lengths[in_view])
-
-
-def _with_those_touched(subjects: _Subjects, resting: Array) -> _Subjects:
-    touched = resting[intersection(resting[:, None], subjects.regions).sum(axis=1) > 0]
-    return _Subjects(np.vstack([subjects.regions, touched]), np.append(subjects.lengths, sizes(touched).max(axis=1)))
-
-
-def _trimmed(whole: Crop, subjects: _Subjects) -> Crop:
-    """The part around the subjects, on the network's own grid, so that it finds there what it would in the whole."""
-    margin, cell = _TRIM_MARGIN / whole.scale, STRIDE / whole.scale
-    first = np.floor((subjects.regions[:, :2].min(axis=0) - margin) / cell)
-    last = np.ceil((subjects.regions[:, 2:].max(axis=0) + margin) / cell)
-    return Crop(clip(np.concatenate([first, last]) * cell, *whole.region[2:]), whole.scale)
 
 
 def _blobs(search: SearchRegions) -> Array:

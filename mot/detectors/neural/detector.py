@@ -78,8 +78,8 @@ class OnnxDetector:
     def scan(self, frame: Frame, search: SearchRegions) -> Detections:
         """The boxes in the crops that need `search`, best first."""
         parts = []
-        for mosaic in plan_mosaics(frame, search, self.size, is_size_open=self._open_model is not None):
-            size = mosaic.extent(STRIDE, self.size)
+        for mosaic in plan_mosaics(frame, search, self.size):
+            size = mosaic.extent(STRIDE, self.size) if self._open_model else self.size
             parts += mosaic.to_frame(self.candidates(mosaic.draw(frame, size), weak=True), frame)
         found = self.suppress(Detections.joined(parts), self._kinds)
         return found if found.meaning is not None else replace(found, meaning=meaning_of(found.confidence))

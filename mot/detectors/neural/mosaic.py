@@ -28,22 +28,19 @@ class Crop(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Mosaic:
-    """Each crop, with its corner on the canvas. If it `may_shrink`, that need be no larger than they are."""
+    """Each crop, with its corner on the canvas."""
 
     pieces: list[tuple[Crop, tuple[int, int]]]
-    may_shrink: bool = False
 
     @classmethod
     def of(cls, crop: Crop) -> Self:
         return cls([(crop, (0, 0))])
 
     def extent(self, stride: int, most: tuple[int, int]) -> tuple[int, int]:
-        """The size of its canvas, in whole strides. Networks are used to padding below, so one stride is that."""
-        if not self.may_shrink:
-            return most
+        """The least canvas that holds them, in whole strides."""
         corners = np.array([np.add(corner, crop.size) for crop, corner in self.pieces])
         across, down = np.ceil(corners.max(axis=0) / stride).astype(int).tolist()
-        return min(across * stride, most[0]), min((down + 1) * stride, most[1])
+        return min(across * stride, most[0]), min(down * stride, most[1])
 
     def draw(self, frame: Frame, size: tuple[int, int]) -> Array:
         canvas = np.full((size[1], size[0], 3), PADDING_GREY, np.uint8)

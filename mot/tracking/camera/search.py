@@ -25,5 +25,5 @@ def search_hints(camera: CameraView, targets: Targets, time: float, interval: fl
     xyxy = motion.box[rows] + np.tile(motion.velocity[rows, :2] * interval, 2)
     slack = unit * np.minimum(_LEAST_SLACK + slack, _MOST_SLACK)
     is_in_view = evidence.active[rows]
-    is_sure, resting = is_in_view & targets.identity.reported[rows], motion.box[targets.rest.is_unchanged]
-    return SearchHints(camera.background, camera.broke_at, xyxy, slack, is_in_view, is_sure, resting)
+    is_sure = is_in_view & targets.identity.reported[rows]
+    return SearchHints(camera.background, camera.broke_at, xyxy, slack, is_in_view, is_sure)

@@ -61,11 +61,3 @@ def test_packed_crops_lie_on_their_canvas_and_never_overlap(extents):
     for mosaic in mosaics:
         places = np.array([[*corner, *np.add(corner, crop.size)] for crop, corner in mosaic.pieces])
         assert places.max() <= 416 and not np.triu(intersection(places[:, None], places[None]), 1).any()
-
-
-@pytest.mark.parametrize("resting, is_whole", [([150, 20, 230, 240], True), ([10, 20, 90, 240], False)])
-def test_a_scan_of_a_hand_that_moves_shows_the_whole_of_whoever_stands_there(resting, is_whole):
-    frame, hand = Frame(np.zeros((240, 360, 3), np.uint8)), np.array([[200.0, 100, 215, 115]])
-    search = SearchRegions(STEADY, hand, np.zeros(1), None, resting=np.array([resting], float))
-    ((crop, _),) = plan_mosaics(frame, search, SIZE, is_size_open=True)[0].pieces
-    assert (crop.region.tolist() == [0, 0, 360, 240]) == is_whole

@@ -1,7 +1,6 @@
-"""Scanning only the part of a frame that needs it, on a canvas smaller than the model states."""
+"""Scanning on a canvas that is smaller than the model states, without its padding."""
 
 import numpy as np
-import pytest
 from onnx import helper
 
 from mot import Frame, load_detector
@@ -14,13 +13,13 @@ from tests.detectors.neural import tiny_onnx
 from tests.detectors.neural.test_mosaic import STEADY
 
 
-def scanned(detector, image, box, monkeypatch, **search):
+def scanned(detector, image, box, monkeypatch):
     """The boxes, and the size of each canvas."""
     sizes, predictions = [], OnnxDetector.predictions
     monkeypatch.setattr(
         OnnxDetector, "predictions", lambda self, canvas: sizes.append(canvas.shape[1::-1]) or predictions(self, canvas)
     )
-    return detector.scan(Frame(image), SearchRegions(STEADY, box, np.full(1, 5.0), None, **search)), sizes
+    return detector.scan(Frame(image), SearchRegions(STEADY, box, np.full(1, 5.0), None)), sizes
 
 
 def test_a_convolutional_model_takes_any_size_once_it_is_opened(tmp_path):
@@ -38,11 +37,9 @@ def test_a_model_whose_answers_do_not_follow_the_canvas_keeps_its_own_size(tmp_p
     assert scanned(detector, image, np.array([[50.0, 50, 70, 100]]), monkeypatch)[1] == [(640, 640)]
 
 
-@pytest.mark.parametrize("sweep, shares", [(None, (0, 0.4)), (0, (0.99, 1.01))])
-def test_yolox_finds_in_a_trimmed_scan_the_box_that_it_finds_in_the_whole(sweep, shares, data, monkeypatch):
+def test_yolox_finds_without_padding_the_box_that_it_finds_with_it(data, monkeypatch):
     detector = load_detector(data / "models" / "yolox_nano.onnx", classes="vehicle")
     image = next(frame.image for frame in open_source(data / "cameras" / "highway") if frame.number == 260)
-    whole = detector(image)
-    box = whole.xyxy[:1]
-    found, [(width, height)] = scanned(detector, image, box, monkeypatch, sweep=sweep)
-    assert iou_matrix(box, found.xyxy).max() > 0.85 and shares[0] < width * height / 416**2 < shares[1]
+    box = detector(image).xyxy[:1]
+    found, sizes = scanned(detector, image, box, monkeypatch)
+    assert iou_matrix(box, found.xyxy).max() > 0.95 and sizes == [(416, 320)]

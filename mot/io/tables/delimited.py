@@ -21,6 +21,11 @@ _SHOWN_CHARACTERS = 40
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _DECIMAL_POINT = re.compile(r"\d\.\d")
+# A quote opens a cell only at the cell's start. Anywhere else it is a plain character, as in 5" pipe.
+_OPEN_CELL = r'(?:^|(?<=[,;\t])) *+"(?:[^"]++|"")*+'
+_CELL_AND_ITS_END = re.compile(rf'{_OPEN_CELL}("?)')
+_COMMENT_OR_CELL = re.compile(rf'^#.*|{_OPEN_CELL}"(?= *(?:[,;\t]|$))', re.MULTILINE)
+_BREAK_IN_CELL = "\r"  # Decoded text has none of its own.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,7 @@ class Rows:
 
     def numbers(self, columns: Sequence[int] | None = None) -> Array:
         """The chosen columns (by default all, which must be as many in each row) as an N x C array."""
+        self.refuse_open_quotes()
         lines = self._with_decimal_points()
         if columns is not None:
             self._refuse_split_numbers()
@@ -56,6 +62,12 @@ class Rows:
             return np.loadtxt(lines, delimiter=self.separator, usecols=columns, ndmin=2, quotechar='"', comments=None)
         except ValueError:
             return np.array([self._parse(row, line, columns) for row, line in enumerate(lines)])
+
+    def refuse_open_quotes(self) -> None:
+        """A quote that is never closed would swallow the cells and rows after it unseen."""
+        for row, line in enumerate(self.lines):
+            if line.count('"') % 2 and "" in _CELL_AND_ITS_END.findall(line):
+                raise self.error(row, f"has a quote that opens a cell and is never closed: {_shorten(line)}")
 
     def _refuse_split_numbers(self) -> None:
         """A decimal comma between commas adds a field to its row, and would shift the columns unseen."""
@@ -94,7 +106,7 @@ class Rows:
 
 def find_rows(path: str | Path, text: str) -> Rows:
     """Tell the data of `text` from its blank lines, comments, titles and header, and find its separator."""
-    all_lines = text.replace("\u2212", "-").replace("\xa0", " ").split("\n")
+    all_lines = _lines_of(text.replace("\u2212", "-").replace("\xa0", " "))
     numbers = [number for number, line in enumerate(all_lines, 1) if line.strip(_FILLER)]
     lines = [all_lines[number - 1].rstrip(" \t,;") for number in numbers]
     start = next((row for row, line in enumerate(lines[: MAX_HEADING_LINES + 1]) if not _is_heading(line)), None)
@@ -105,6 +117,15 @@ def find_rows(path: str | Path, text: str) -> Rows:
     data = [row for row in range(start, len(lines)) if not lines[row].startswith("#")]
     separator = max(_SEPARATORS, key=lambda candidate: _count_numbers(lines[start], candidate))
     return Rows(path, [lines[row] for row in data], [numbers[row] for row in data], separator, lines[:start])
+
+
+def _lines_of(text: str) -> list[str]:
+    """A line break inside a quoted cell becomes a space. Empty lines follow its row, to keep the line numbers."""
+    lines = text.split("\n")
+    if '"' not in text or not any(line.count('"') % 2 for line in lines):
+        return lines
+    rows = _COMMENT_OR_CELL.sub(lambda found: found[0].replace("\n", _BREAK_IN_CELL), text).split("\n")
+    return [line for row in rows for line in (row.replace(_BREAK_IN_CELL, " "), *[""] * row.count(_BREAK_IN_CELL))]
 
 
 def split(line: str, separator: str | None) -> list[str]:

@@ -36,7 +36,9 @@ def as_table(boxes: Boxes, kind: Kind, name: str, pictures: Pictures | None = No
     if hasattr(boxes, "xyxy") or not np.iterable(boxes) or isinstance(boxes, Mapping):
         raise InputError(f"{name}: expected a path, an array of rows, or a list with the boxes of each frame")
     if hasattr(boxes, "to_csv") and any(isinstance(column, str) for column in getattr(boxes, "columns", ())):
-        return build_table(delimited_columns(find_rows(name, boxes.to_csv(index=False, lineterminator="\n"))), kind)
+        # With both marks in the line end, a cell that holds either is quoted.
+        text = boxes.to_csv(index=False, lineterminator="\r\n").replace("\r\n", "\n").replace("\r", "\n")
+        return build_table(delimited_columns(find_rows(name, text)), kind)
     items = np.asarray(boxes) if hasattr(boxes, "__array__") else [_without_picture(item) for item in boxes]
     if len(items) and _is_row(items[0]):
         return build_table(array_columns(name, _numbers(items, name, ORDER)), kind)

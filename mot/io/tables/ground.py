@@ -115,6 +115,7 @@ def _delimited_rows(rows: Rows) -> tuple[Array, list[int]]:
     found, factors = _named_columns(rows.path, names)
     if missing := [name for name in _NEEDED if name not in found]:
         raise InputError(f"{rows.path}: has no column {missing[0]}; its header must name {', '.join(_NEEDED)}")
+    rows.refuse_open_quotes()
     kept, table = [], []
     for row in range(len(rows.lines)):
         fields = [*rows.fields(row), *[""] * len(names)]

@@ -131,8 +131,9 @@ def _lines_of(text: str) -> list[str]:
 def split(line: str, separator: str | None) -> list[str]:
     """The trimmed fields of one line."""
     line = line[:_MAX_ROW_LENGTH]
-    fields = line.split() if separator is None else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [field.strip().strip('"') for field in fields]
+    if separator is None:
+        return [field.strip('"') for field in line.split()]
+    return [field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
 
 def split_heading(line: str) -> list[str]:

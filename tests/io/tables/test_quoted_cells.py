@@ -14,6 +14,7 @@ LABELS = {
     "traffic\ncone": "traffic cone",
     "traffic\r\n\r\n# cone\n": "traffic # cone",
     'a ""big"",\n""red"" cone': 'a "big", "red" cone',
+    '""tall""\ncone, 5""': '"tall" cone, 5"',
     "cone\n9,9,9,9,9,9,9\nend": "cone 9,9,9,9,9,9,9 end",
 }
 

@@ -9,6 +9,8 @@ from urllib.parse import urlsplit
 from mot.errors import InputError
 from mot.io.sources.addresses import redact
 
+TRUSTING_ADVICE = "if you trust it, name its issuer's certificate file in SSL_CERT_FILE"
+
 _PORTS = {"https": 443, "rtsps": 322, "rtmps": 443}
 _HANDSHAKE_SECONDS = 5.0
 _log = logging.getLogger(__name__)
@@ -24,8 +26,9 @@ def check_certificate(address: str) -> None:
         return
     cause = f"{redact(address)}: its certificate cannot be verified ({fault})"
     if isinstance(address, VerifiedAddress):
-        raise InputError(f"{cause}; if you trust it, name its issuer's certificate file in SSL_CERT_FILE")
-    _log.warning(f"{cause}; going on, since cameras often sign their own (mot track --verify-tls refuses)")
+        raise InputError(f"{cause}; {TRUSTING_ADVICE}")
+    remedy = "to refuse it, give --verify-tls, or for mot watch set verify_tls = true"
+    _log.warning(f"{cause}; going on, since cameras often sign their own; {remedy}")
 
 
 def verifying_options(address: str) -> dict[str, str]:
@@ -33,7 +36,7 @@ def verifying_options(address: str) -> dict[str, str]:
     if not isinstance(address, VerifiedAddress):
         return {}
     check_certificate(address)  # FFmpeg would report only an input/output error.
-    return {"tls_verify": "1", "ca_file": _trusted_file()}
+    return {"tls_verify": "1", "ca_file": trusted_file()}
 
 
 def _fault(address: str) -> str | None:
@@ -57,12 +60,13 @@ def _fault(address: str) -> str | None:
 
 def _context() -> ssl.SSLContext:
     try:
-        return ssl.create_default_context(cafile=_trusted_file())
+        return ssl.create_default_context(cafile=trusted_file())
     except OSError as error:
-        raise InputError(f"{_trusted_file()}: cannot be read as certificates; check SSL_CERT_FILE") from error
+        raise InputError(f"{trusted_file()}: cannot be read as certificates; check SSL_CERT_FILE") from error
 
 
-def _trusted_file() -> str:
+def trusted_file() -> str:
+    """The path of the certificates of those issuers that are trusted."""
     from requests.certs import where
 
     return os.environ.get("SSL_CERT_FILE") or ssl.get_default_verify_paths().cafile or where()

@@ -5,13 +5,14 @@ import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
+from functools import partial
 
 import av
 from av.container import InputContainer
 
 from mot.errors import InputError, MotError
 from mot.io.sources.addresses import redact, scheme_of
-from mot.io.sources.certificates import verifying_options
+from mot.io.sources.certificates import VerifiedAddress, verifying_options
 
 _CONNECT_SECONDS = 10.0
 _READ_SECONDS = 5.0
@@ -34,7 +35,7 @@ def open_stream(address: str, read_seconds: float = _READ_SECONDS) -> InputConta
     """Connect. FFmpeg's own errors quote the address, so none of them is passed on."""
     options, timeouts = _OPTIONS | verifying_options(address), (_CONNECT_SECONDS, read_seconds)
     try:
-        return av.open(str(address), options=options, timeout=timeouts, metadata_errors="replace")
+        return _connect(address, options, timeouts)
     except av.ExitError:
         cause = f"cannot connect: no video within {_CONNECT_SECONDS:g} s"
     except av.ProtocolNotFoundError:
@@ -45,6 +46,21 @@ def open_stream(address: str, read_seconds: float = _READ_SECONDS) -> InputConta
     except (av.FFmpegError, OSError) as error:
         cause = f"cannot connect: {error.strerror or type(error).__name__}"
     raise InputError(f"{redact(address)}: {cause}")
+
+
+def _connect(address: str, options: dict[str, str], timeouts: tuple[float, float]) -> InputContainer:
+    """FFmpeg would not verify a playlist's segments. So it may not read one, and `open_playlist` takes over."""
+    connect = partial(av.open, str(address), "r", timeout=timeouts, metadata_errors="replace")
+    if not (isinstance(address, VerifiedAddress) and address.startswith("http")):
+        return connect(options=options)
+    try:
+        return connect(options=options | {"format_whitelist": ",".join(av.formats_available - {"hls"})})
+    except av.FFmpegError as error:
+        if error.errno != errno.EINVAL:
+            raise
+    from mot.io.sources.playlists import open_playlist
+
+    return open_playlist(address, options, timeouts)
 
 
 def why_unreadable(name: str) -> str | None:

@@ -1,5 +1,6 @@
 """One unbroken connection to a network stream or a camera."""
 
+import logging
 import zlib
 from abc import ABC, abstractmethod
 from collections import OrderedDict
@@ -160,8 +161,11 @@ class StreamConnection(Connection):
     def _demux(self) -> Iterator[av.Packet]:
         """Every stream's packets: asked for video alone, PyAV would not return while only sound arrives."""
         with suppress(av.FFmpegError, OSError, IndexError):  # The last is PyAV's, when streams were added midway.
-            yield from self._container.demux()
-            self.is_finished = self.is_last
+            try:
+                yield from self._container.demux()
+                self.is_finished = self.is_last
+            except InputError as refusal:  # Of a playlist's segment. It ends the connection, as any outage does.
+                logging.getLogger(__name__).warning(str(refusal))
 
     def _is_new(self, frame: av.VideoFrame) -> bool:
         if self._shown_until is not None and frame.pts is not None and frame.pts <= self._shown_until:

@@ -34,6 +34,7 @@ _CAMERA_KEYS = (
     "fps",
     "rotate",
     "weights",
+    "verify_tls",
     *_WORD_KEYS,
     *_HEIGHT_KEYS,
 )
@@ -102,6 +103,7 @@ def _camera(table: Table, folder: Path, zone: str | None, where: str) -> CameraS
         raise InputError(f"{where}: per_target is an address, whose state cannot be stored; name a built-in tracker")
     given |= {key: _number(table, key, where) for key in _HEIGHT_KEYS if key in table}
     given |= {"fps": fps_of(table, where), "rotate": rotation_of(table, where), "classes": _classes(table, where)}
+    given["verify_tls"] = _switch(table, "verify_tls", where)
     with naming(f"{where}: scene"):
         scene = read_scene(files["scene"]) if "scene" in files else Scene()
     tracking = TrackSettings(list(detectors) or None, timezone=zone, **given | files)
@@ -156,6 +158,13 @@ def _text(table: Table, key: str, where: str, default: str | None = None) -> str
     value = table.get(key, default)
     if not isinstance(value, str) or not value or not value.isprintable():
         raise InputError(f"{where}: {key} is {shown(value)}; expected text in quotes")
+    return value
+
+
+def _switch(table: Table, key: str, where: str) -> bool:
+    value = table.get(key, False)
+    if not isinstance(value, bool):
+        raise InputError(f"{where}: {key} is {shown(value)}; expected true or false, without quotes")
     return value
 
 

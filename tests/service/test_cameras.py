@@ -11,6 +11,7 @@ from mot.service.cameras.memory import unpacked
 from tests.footage import find_figures, picture, write_video
 from tests.runs.processes import wait_until
 from tests.service.running import faults_of, rows_of
+from tests.web_server import self_signed, serving
 
 LINE = '[[line]]\nname = "{}"\npoints = [[80, 0], [80, 120]]\n'
 
@@ -91,3 +92,20 @@ def test_a_recording_plays_over_and_over_and_its_tracks_end_with_each_lap(watchi
     with watching(write_settings(tmp_path, a=write_video(tmp_path / "a.mp4", 25))):
         ended = await_rows(tmp_path, "SELECT * FROM tracks WHERE has_ended", 4)
     assert max(track["last_frame"] - track["first_frame"] for track in ended) < 25
+
+
+def test_a_camera_with_verify_tls_is_down_while_its_certificate_is_wrong(watching, tmp_path):
+    content, asked = write_video(tmp_path / "a.mp4", 25, movflags="faststart").read_bytes(), set()
+
+    def answer(request):
+        asked.add(request.path)
+        request.send_file(content, ranges=True)
+
+    with serving(answer, self_signed(tmp_path / "camera.pem")) as address:
+        settings = write_settings(tmp_path, lenient=f"{address}/lenient.mp4", strict=f"{address}/strict.mp4")
+        settings.write_text(f"{settings.read_text()}verify_tls = true\n")
+        with watching(settings):
+            events = await_rows(tmp_path, "SELECT * FROM events WHERE event IN ('up', 'down') ORDER BY camera", 2)
+    assert [(event["camera"], event["event"]) for event in events] == [("lenient", "up"), ("strict", "down")]
+    assert "certificate cannot be verified" in events[1]["reason"]
+    assert asked == {"/lenient.mp4"}

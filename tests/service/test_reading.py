@@ -79,6 +79,7 @@ def test_it_listens_on_loopback_unless_told_otherwise(file_with, line, listen):
         (f'{CAMERA}per_target = "http://127.0.0.1:9"', "per_target is an address"),
         (f'{CAMERA}scene = "cameras.toml"', "scene: .*unknown key"),
         (f"{CAMERA}rotate = 45", "rotate is 45"),
+        *((f"{CAMERA}verify_tls = {value}", "verify_tls is .* expected true or false") for value in ('"false"', "1")),
         (f'mqtt = "mqtt://me:{SECRET}@host"\n{CAMERA}', r"write the heading \[mqtt\]"),
         *(
             (f'[mqtt]\nurl = "{url}"\n{CAMERA}', r"\[mqtt\]: url")

@@ -26,7 +26,7 @@ _LONGEST_BACKLOG = 100  # Frames.
 
 def open_camera(camera: CameraSettings) -> Live:
     """Not yet turned. A recording plays as if it were a camera."""
-    source = open_source(camera.source, camera.tracking.fps)
+    source = open_source(camera.source, camera.tracking.fps, verify_tls=camera.tracking.verify_tls)
     live = source if isinstance(source, Live) else Replay(source)
     live.name, live.settings = camera.name, _PATIENT
     return live

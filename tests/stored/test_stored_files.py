@@ -144,6 +144,7 @@ def test_version_2_site_continues_with_its_ids(version_2):
     assert track_site(version_2 / "site.toml", SiteOutputs(output, resume=True), workers=1).frames == 35
     now, whole = (np.genfromtxt(path, delimiter=",", names=True) for path in (output, version_2 / "ground-whole.csv"))
     assert output.read_text().startswith(before)
+    assert len({line.count(",") for line in output.read_text().splitlines()}) == 1
     assert now["id"][now["frame"] == 70].tolist() == whole["id"][whole["frame"] == 70].tolist()
 
 

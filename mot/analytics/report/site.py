@@ -1,6 +1,7 @@
 """From a site and its tracks on the ground to the report's page, with a video for each camera that has frames."""
 
 import logging
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -44,7 +45,6 @@ _LEAST_SIDE = 5.0  # Metres.
 _SPEED_SECONDS = 0.5  # A newcomer's speed starts from 0, and means nothing until then.
 _MOST_FRAMES = 5_000_000
 _OUTLINE_POINTS = 24  # Along each side of a picture.
-_NAMES = known_names(())  # Tracks on the ground have numbers alone.
 _log = logging.getLogger(__name__)
 
 
@@ -54,6 +54,7 @@ def write_site_report(
     """Write the page and its videos, whose paths are returned."""
     check_page_path(page_path)
     site, table = read_site(site_path), read_ground(ground_path)
+    names = _class_names(table, ground_path)
     sources = [_recording(camera) for camera in site.cameras]
     videos = {
         camera.name: page_path.with_name(f"{page_path.stem}-{camera.name}.mp4")
@@ -78,8 +79,8 @@ def write_site_report(
         "numbers": [number for number, _ in times],
         "times": [round(time, 4) for _, time in times],
         "cameras": cameras,
-        "tracks": _describe_tracks(table, fps),
-        "counts": _counts(with_class_numbers(site.places, _NAMES, site_path), table, times, fps),
+        "tracks": _describe_tracks(table, fps, names),
+        "counts": _counts(with_class_numbers(site.places, names, site_path), table, times, fps, names),
         "accuracy": truth_path and _accuracy(read_ground(truth_path), table),
     }
     with ExitStack() as stack:  # The videos take their names once the page is written.
@@ -89,6 +90,13 @@ def write_site_report(
                 described |= {"video": link_to(videos[camera.name]), "start": start + camera.offset, "fps": source.fps}
         write_text(page_path, render_page(data, "site"))
     return list(videos.values())
+
+
+def _class_names(table: GroundTable, path: Path) -> dict[int, str]:
+    """The file's own. Where they have to be guessed for more than people, the user is told."""
+    if not table.class_names and table.class_id.any():
+        _log.warning(f"{path}: has no class names, so COCO's are assumed; if wrong, add a class_name column")
+    return known_names(table.class_names)
 
 
 def _recording(camera: Camera) -> Source | None:
@@ -147,7 +155,7 @@ def _view(ground: Ground, size: tuple[int, int], bounds: Array) -> list[list[flo
     return np.round([column[0] for column in columns] + [column[-1] for column in columns[::-1]], 2).tolist()
 
 
-def _describe_tracks(table: GroundTable, fps: float) -> list[dict[str, Any]]:
+def _describe_tracks(table: GroundTable, fps: float, names: Mapping[int, str]) -> list[dict[str, Any]]:
     order = table.id.argsort(kind="stable")
     identities, starts = np.unique(table.id[order], return_index=True)
     described = []
@@ -156,7 +164,7 @@ def _describe_tracks(table: GroundTable, fps: float) -> list[dict[str, Any]]:
         described.append(
             {
                 "id": identity,
-                "class": name_of(int(table.class_id[rows[-1]]), _NAMES),
+                "class": name_of(int(table.class_id[rows[-1]]), names),
                 "colour": hex_colour(identity),
                 "frames": table.frame[rows].tolist(),
                 "places": table.ground[rows].round(2).ravel().tolist(),
@@ -167,10 +175,12 @@ def _describe_tracks(table: GroundTable, fps: float) -> list[dict[str, Any]]:
     return described
 
 
-def _counts(places: Scene, table: GroundTable, times: list[tuple[int, float]], fps: float) -> dict[str, Any] | None:
+def _counts(
+    places: Scene, table: GroundTable, times: list[tuple[int, float]], fps: float, names: Mapping[int, str]
+) -> dict[str, Any] | None:
     if not (places.lines or places.zones):
         return None
-    counter, records = Counter(places, fps=fps, class_names=_NAMES), []
+    counter, records = Counter(places, fps=fps, class_names=names), []
     for number, time in times:
         now = table[table.rows(number)]
         velocity = np.column_stack([now.speed, np.zeros(len(now))])  # Only its length counts.

@@ -63,7 +63,7 @@ class BoxFormat:
     def _last_columns(self, class_id: int, time: float, metres: _Metres) -> str:
         if self.suffix == ".csv":
             more = "".join("," if value is None else f",{value}" for value in metres.values())
-            return f"{class_id},{_text_cell(self._name(class_id))},{round(time, _TIME_DECIMALS)}{more}"
+            return f"{class_id},{csv_cell(self._name(class_id))},{round(time, _TIME_DECIMALS)}{more}"
         return f"{class_id or -1},-1,-1"
 
     def _json_line(self, frame: int, time: float, boxes: Tracks | Detections) -> str:
@@ -104,7 +104,7 @@ def _metres(tracks: Tracks) -> list[_Metres]:
     ]
 
 
-def _text_cell(text: str) -> str:
+def csv_cell(text: str) -> str:
     """A one-line CSV cell that a spreadsheet will not run as a formula."""
     text = text_cell(" ".join(text.split()))
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"') else text

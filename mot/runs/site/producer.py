@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from mot.analytics.classes import known_names, with_class_numbers
 from mot.analytics.counting import Counter
 from mot.boxes import Array
+from mot.detectors.classes import ANYTHING, plain_name
 from mot.io.sources.base import Position
-from mot.io.tables.formats import ClassNames
+from mot.io.tables.formats import ClassNames, names_by_number
 from mot.io.tables.table import DEFAULT_FPS
 from mot.records import GroundTracks
 from mot.runs.loop.checkpoint import Checkpoint
@@ -30,6 +31,7 @@ class FusedMoment(NamedTuple):
 
     tracks: GroundTracks
     views: list[tuple[View, Array, ClassNames]]
+    class_names: ClassNames = ()
 
 
 class SiteProducer:
@@ -40,6 +42,8 @@ class SiteProducer:
         self._fusion, self._position = Fusion(plan.rig, plan.site.area), Position(0, plan.site.cameras[0].offset)
         self.counter: Counter | None = None
         self.feeds: list[Feed] = []
+        self._class_names: dict[int, str] = {}
+        self._named: set[int] = set()
 
     @property
     def is_live(self) -> bool:
@@ -117,14 +121,34 @@ class SiteProducer:
     def _start_counting(self) -> None:
         """Only once the cameras have answered are the names of their classes known."""
         places, first = self._plan.site.places, self.feeds[0]
-        names = known_names(first.class_names)
+        self._learn_names()
+        names = known_names(self._class_names)
         if self.counter is not None:
             self.counter.class_names = names
         elif places.lines or places.zones:
             scene = with_class_numbers(places, names, self._plan.path)
             self.counter = Counter(scene, fps=first.fps or DEFAULT_FPS, class_names=names)
 
+    def _learn_names(self) -> None:
+        """Take in those of each camera that has newly answered. A number keeps the first name that it is given."""
+        for feed in self.feeds:
+            if feed.job.index in self._named or not feed.class_names:
+                continue
+            self._named.add(feed.job.index)
+            own, known = names_by_number(feed.class_names), self._class_names
+            telling = {number: name for number, name in known.items() if name != ANYTHING}
+            for number in sorted(own.keys() & telling.keys()):
+                if own[number] != ANYTHING and plain_name(own[number]) != plain_name(known[number]):
+                    cause = f"its class {number} is {own[number]!r}, but another camera's is {known[number]!r}"
+                    advice = "the site uses the latter, so give all cameras detectors with the same classes"
+                    logging.getLogger(__name__).warning(f"{feed.name}: {cause}; {advice}")
+                    break
+            self._class_names = known | dict(own) | telling
+            if self.counter is not None:
+                self.counter.class_names = known_names(self._class_names)
+
     def _step(self, tick: Tick) -> Step[FusedMoment]:
+        self._learn_names()
         for feed in self.feeds:
             if feed.has_restarted:
                 self._fusion.forget_tracks(feed.job.index)
@@ -132,7 +156,7 @@ class SiteProducer:
         tracks, ids = self._fusion.update(tick.views, tick.time)
         records = self.counter.update(tick.number, tick.time, tracks) if self.counter else []
         self._position = Position(tick.number, tick.time)
-        moment = FusedMoment(tracks, self._named_views(tick, ids) if self._with_views else [])
+        moment = FusedMoment(tracks, self._named_views(tick, ids) if self._with_views else [], self._class_names)
         return Step(tick.number, tick.time, records, moment, self._fusion.targets.next_id - 1)
 
     def _named_views(self, tick: Tick, ids: list[Array]) -> list[tuple[View, Array, ClassNames]]:

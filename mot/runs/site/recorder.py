@@ -41,7 +41,8 @@ class SiteOutputs:
 def text_outputs(outputs: SiteOutputs, cameras: Sequence[str]) -> dict[str, TextOutput]:
     """By their flags."""
     form = GroundFormat.of(outputs.ground)
-    named = {"output": TextOutput(outputs.ground, form.header, partial(_ground_lines, form))}
+    keep_columns = partial(form.keep_columns_of, outputs.ground)
+    named = {"output": TextOutput(outputs.ground, form.header, partial(_ground_lines, form), keep_columns)}
     for name, path in (("events", outputs.events), ("counts", outputs.counts)):
         if path is not None:
             named[name] = table_output(path, CountFormat(path, KINDS[name], speeds=True))
@@ -57,7 +58,8 @@ def text_outputs(outputs: SiteOutputs, cameras: Sequence[str]) -> dict[str, Text
 
 
 def _ground_lines(form: GroundFormat, step: Step[FusedMoment]) -> str:
-    return "" if step.result is None else form.lines(step.number, step.timestamp, step.result.tracks)
+    moment = step.result
+    return "" if moment is None else form.lines(step.number, step.timestamp, moment.tracks, moment.class_names)
 
 
 def _box_lines(camera: int, suffix: str, step: Step[FusedMoment]) -> str:

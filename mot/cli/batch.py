@@ -14,13 +14,17 @@ from mot.runs.settings import TrackSettings
 @flags.with_settings(without=("detections", "start", "verify_tls"))
 def command(
     settings: TrackSettings,
-    folder: Annotated[Path, Argument(metavar="FOLDER", help="Videos and sequence folders, at any depth.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="Where the results go.")],
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="The folder of videos. Its subfolders are searched too.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="The folder for the results.")],
     extension: Annotated[str, Option("--format", metavar="txt|csv|jsonl", help="The format of the tracks.")] = "txt",
-    workers: Annotated[int | None, Option(metavar="N", help="Local processes; by default one for each core.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to send the videos to.")] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="How many processes to use. By default, one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Track on the Dask cluster that has this scheduler.")
+    ] = None,
 ) -> None:
-    """Track every video in a folder, in parallel. A rerun skips those that are finished."""
+    """Track every video in a folder, in parallel. If you run it again, it skips those that are finished."""
     with flags.loading_libraries():
         from mot.runs.batch.run import summary_lines, track_folder
 

@@ -12,15 +12,15 @@ from mot.database.schema import is_store
 
 
 def command(
-    tracks: Annotated[Path, typer.Argument(help="A tracks file, from mot track or any other tracker; or a store.")],
-    scene: Annotated[Path | None, typer.Option(help="The lines, zones and flows, as scene.toml.")] = None,
+    tracks: Annotated[Path, typer.Argument(help="A tracks file from any tracker, or the store (.db) of mot watch.")],
+    scene: Annotated[Path | None, typer.Option(help="A scene file (.toml), with the lines, zones and flows.")] = None,
     counts: Annotated[
         Path | None,
         typer.Option(
             "--counts",
             "-o",
             metavar="FILE",
-            help="Totals for each interval; .csv or .jsonl.",
+            help="Write the totals of each interval to a .csv or .jsonl file.",
             rich_help_panel="Outputs",
         ),
     ] = None,
@@ -30,9 +30,10 @@ def command(
     workbook: flags.Workbook = None,
     heat_map: flags.HeatMap = None,
     source: Annotated[
-        str | None, typer.Option(help="The video or recorder's folder, for the clock, exact times and pictures.")
+        str | None,
+        typer.Option(help="The video or folder that was tracked. It gives the exact times, and the pictures."),
     ] = None,
-    fps: Annotated[float | None, typer.Option(help="Frames a second, for a tracks file that has no times.")] = None,
+    fps: Annotated[float | None, typer.Option(help="Frames a second, in place of the file's own times.")] = None,
     rotate: flags.Rotate = 0,
     names: flags.Names = None,
     start: flags.Start = None,
@@ -41,7 +42,7 @@ def command(
     until: flags.To = None,
     cameras: flags.Cameras = None,
 ) -> None:
-    """Count crossings, flows, occupancy and dwell time in a tracks file or a store, and list who came and when."""
+    """Count who crossed lines and stayed in zones, from a tracks file or the store (.db) of mot watch."""
     arguments = dict(locals())
     period = {"from": arguments.pop("since"), "to": arguments.pop("until"), "camera": arguments.pop("cameras")}
     text = _count_in_store(arguments, period) if is_store(tracks) else _count_tracks(arguments, period)

@@ -13,7 +13,7 @@ from mot.cli.options import parse_frames
 
 def command(
     ground_truth: Annotated[
-        Path, typer.Argument(help="The labels, in any format; or a sequence folder, or a folder of them.")
+        Path, typer.Argument(help="A file of labels, a sequence folder, or a folder of sequence folders.")
     ],
     results: Annotated[
         list[Path],
@@ -26,13 +26,17 @@ def command(
     frames: Annotated[str | None, typer.Option(help="Score only these frames, such as 26-201.")] = None,
     rules: Annotated[
         str | None,
-        typer.Option(help="Whose rules to use: mot15, mot16, mot17, mot20, kitti or classes. By default, the labels'."),
+        typer.Option(
+            help="The rules of scoring: mot15, mot16, mot17, mot20, kitti or classes. By default, the labels decide."
+        ),
     ] = None,
     classes: Annotated[str | None, typer.Option(help="Score only these classes, such as car,person.")] = None,
     size: Annotated[
         str | None, typer.Option(help="The size of the frames, such as 1920x1080. YOLO's labels need it.")
     ] = None,
-    engine: Annotated[str | None, typer.Option(help="Who counts: trackeval (the default) or motmetrics.")] = None,
+    engine: Annotated[
+        str | None, typer.Option(help="The library that scores: trackeval (the default) or motmetrics.")
+    ] = None,
     events: Annotated[
         Path | None, typer.Option(help="Write every match, miss and switch to this CSV file. This uses motmetrics.")
     ] = None,

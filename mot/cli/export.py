@@ -18,7 +18,8 @@ def command(
         ),
     ],
     source: Annotated[
-        str | None, typer.Option(help="The video of the tracks. It gives the frames' number, size and times.")
+        str | None,
+        typer.Option(help="The video of the tracks. It gives the number of frames, their size and their times."),
     ] = None,
     names: Annotated[
         str | None,

@@ -14,16 +14,18 @@ from mot.io.sources.addresses import redact
 
 
 def _of_store(metavar: str, description: str) -> typer.models.OptionInfo:
-    return typer.Option(metavar=metavar, help=description, rich_help_panel="A store of mot watch")
+    return typer.Option(metavar=metavar, help=description, rich_help_panel="For the store of mot watch")
 
 
 def command(
-    source: Annotated[str, typer.Argument(help="The video, folder or site.toml that was tracked, or a store.")],
-    tracks: Annotated[Path | None, typer.Argument(help="Its tracks file. A store needs none.")] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The page. Its video goes beside it.")] = Path(
-        "report.html"
-    ),
-    scene: Annotated[Path | None, typer.Option(help="Lines and zones to count at, as scene.toml.")] = None,
+    source: Annotated[
+        str, typer.Argument(help="The video, folder or site file that was tracked, or the store (.db) of mot watch.")
+    ],
+    tracks: Annotated[Path | None, typer.Argument(help="The tracks file. A store needs none.")] = None,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The web page to write. Its video is put beside it.")
+    ] = Path("report.html"),
+    scene: Annotated[Path | None, typer.Option(help="A scene file (.toml), with lines and zones to count at.")] = None,
     truth: Annotated[Path | None, typer.Option(help="Ground truth, if it is not in the sequence folder.")] = None,
     fps: Annotated[float | None, typer.Option(help="Frames a second, in place of the source's own rate.")] = None,
     rotate: flags.Rotate = 0,
@@ -33,11 +35,13 @@ def command(
     since: flags.From = None,
     until: flags.To = None,
     cameras: flags.Cameras = None,
-    visits: Annotated[Path | None, _of_store("FILE", "One row for each track; .csv or .jsonl.")] = None,
-    workbook: Annotated[Path | None, _of_store("FILE", "Counts, flows and visits for a spreadsheet; .xlsx.")] = None,
-    snapshots: Annotated[Path | None, _of_store("FOLDER", "The picture of each track, as CAMERA-ID.jpg.")] = None,
+    visits: Annotated[Path | None, _of_store("FILE", "Write one row for each track to a .csv or .jsonl file.")] = None,
+    workbook: Annotated[
+        Path | None, _of_store("FILE", "Write the counts, flows and visits to an .xlsx workbook.")
+    ] = None,
+    snapshots: Annotated[Path | None, _of_store("FOLDER", "Save each track's picture here, as CAMERA-ID.jpg.")] = None,
 ) -> None:
-    """Make a page of the tracks over the video or on a site's map, or of who came by the cameras of mot watch."""
+    """Make a web page that shows tracks over their video or on a site's map, or shows what mot watch has seen."""
     of_camera: dict[str, Any] = {"fps": fps, "rotate": rotate, "names": names, "start": start}
     answers = {"visits": visits, "workbook": workbook, "snapshots": snapshots}
     if tracks is None and (is_store(source) or source.lower().endswith(STORE_SUFFIXES)):

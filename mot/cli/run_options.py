@@ -26,18 +26,28 @@ def _option(panel: str, metavar: str | None, description: str, *names: str) -> t
 
 
 Source = Annotated[
-    str, Argument(metavar="SOURCE", help="A video, a folder of videos or images, a sequence, a camera index or a URL.")
+    str, Argument(metavar="SOURCE", help="A video, a folder of videos or images, a camera's index or a URL.")
 ]
 Output = Annotated[
-    str, _option("Outputs", "FILE", ".txt (MOTChallenge), .csv or .jsonl; - streams JSON lines.", "--output", "-o")
+    str,
+    _option(
+        "Outputs",
+        "FILE",
+        "The file to write: .txt (MOTChallenge), .csv or .jsonl. Give - to print JSON lines.",
+        "--output",
+        "-o",
+    ),
 ]
-Fps = Annotated[float | None, _option("Options", "N", "Frames a second, where the source has none (25) or is wrong.")]
+Fps = Annotated[
+    float | None,
+    _option("Options", "N", "Frames a second, in place of the source's own rate. A source that has none gets 25."),
+]
 Rotate = Annotated[int, _option("Options", "90|180|270", "Turn every frame clockwise by these degrees first.")]
 Start = Annotated[
     str | None, _option("Clock", "TIME", "When the first frame was taken, such as 2026-05-04T07:00:00+02:00.")
 ]
 Timezone = Annotated[
-    str | None, _option("Clock", "ZONE", "The camera's time zone, such as Europe/Berlin; by default this machine's.")
+    str | None, _option("Clock", "ZONE", "The camera's time zone, such as Europe/Berlin. By default, this machine's.")
 ]
 
 # The flag of each field of `TrackSettings`, which has the defaults.
@@ -47,62 +57,161 @@ _SETTING_FLAGS = {
     "start": Start,
     "timezone": Timezone,
     "verify_tls": Annotated[
-        bool, _option("Options", None, "Refuse a stream whose certificate is wrong, and not just warn.", "--verify-tls")
+        bool,
+        _option(
+            "Options",
+            None,
+            "Refuse a stream whose TLS certificate is wrong. By default, it only gets a warning.",
+            "--verify-tls",
+        ),
     ],
     "detector": Annotated[
         list[str] | None,
-        _option("Detection", "NAME|FILE", "dpm, hog, yolox-nano, motion or a model file. Repeat to combine."),
+        _option(
+            "Detection",
+            "NAME|FILE",
+            "The detector: dpm, hog, yolox-nano, motion or a model file. Repeat the flag to combine several.",
+        ),
     ],
-    "detections": Annotated[Path | None, _option("Detection", "FILE", "Recorded boxes to use in place of a detector.")],
+    "detections": Annotated[
+        Path | None, _option("Detection", "FILE", "Use the boxes in this file, and run no detector.")
+    ],
     "layout": Annotated[
-        str | None, _option("Detection", "WORDS", "How to read an ONNX model, such as yolov8,obb or deim,imagenet.")
+        str | None,
+        _option(
+            "Detection",
+            "WORDS",
+            "The kind of an ONNX model, if it is not recognised, such as yolov8,obb or deim,imagenet.",
+        ),
     ],
     "classes": Annotated[
-        str | None, _option("Detection", "A,B", "What to track, such as person,vehicle. Alone, it picks a detector.")
+        str | None,
+        _option(
+            "Detection",
+            "A,B",
+            "The classes to look for, such as person,vehicle. Without --detector, this also chooses the detector.",
+        ),
     ],
-    "min_height": Annotated[float | None, _option("Detection", "PIXELS", "The smallest target to look for.")],
-    "max_height": Annotated[float | None, _option("Detection", "PIXELS", "The tallest target to look for.")],
-    "detect_every": Annotated[int, _option("Detection", "N", "Detect on every Nth frame; trackers carry the rest.")],
+    "min_height": Annotated[
+        float | None, _option("Detection", "PIXELS", "The height of the smallest target to look for.")
+    ],
+    "max_height": Annotated[
+        float | None, _option("Detection", "PIXELS", "The height of the tallest target to look for.")
+    ],
+    "detect_every": Annotated[
+        int,
+        _option(
+            "Detection",
+            "N",
+            "Run the detector only on every Nth frame. In between, each target's own tracker follows it.",
+        ),
+    ],
     "scan": Annotated[
-        str, _option("Detection", "auto|full", "Detect only where something moves, or in all of every frame.")
+        str,
+        _option(
+            "Detection",
+            "auto|full",
+            "With auto, the detector runs mainly where something moves. With full, it runs on whole frames.",
+        ),
     ],
-    "per_target": Annotated[str | None, _option("Tracking", "NAME", "The tracker that follows each target.")],
-    "weights": Annotated[Path | None, _option("Tracking", "FILE", "Score weights from mot train score.")],
-    "preset": Annotated[str | None, _option("Tracking", "default|paper", "paper is the system of Yan et al. (2012).")],
-    "candidates": Annotated[str, _option("Tracking", "both|detector|tracker", "Whose boxes may continue a track.")],
-    "reid": Annotated[Path | None, _option("Tracking", "FILE", "An ONNX re-identification model, as one more cue.")],
-    "classifier": Annotated[Path | None, _option("Tracking", "FILE", "From mot train classifier; for --preset paper.")],
+    "per_target": Annotated[
+        str | None,
+        _option("Tracking", "NAME", "The single-target tracker that follows each target from frame to frame."),
+    ],
+    "weights": Annotated[
+        Path | None,
+        _option("Tracking", "FILE", "Use the weights that mot train score wrote, in place of the shipped ones."),
+    ],
+    "preset": Annotated[
+        str | None,
+        _option(
+            "Tracking", "default|paper", "The tracking method: default is ours, and paper is that of Yan et al. (2012)."
+        ),
+    ],
+    "candidates": Annotated[
+        str,
+        _option(
+            "Tracking",
+            "both|detector|tracker",
+            "Which boxes may continue a track: the detector's, those of the target's own tracker, or both.",
+        ),
+    ],
+    "reid": Annotated[
+        Path | None,
+        _option(
+            "Tracking", "FILE", "An ONNX re-identification model, which helps to tell targets apart by their looks."
+        ),
+    ],
+    "classifier": Annotated[
+        Path | None, _option("Tracking", "FILE", "For --preset paper, a file from mot train classifier.")
+    ],
     "scene": Annotated[
-        Path | None, _option("Tracking", "FILE", "scene.toml: lines, zones, entries, exits, areas to ignore.")
+        Path | None,
+        _option("Tracking", "FILE", "A scene file (.toml), with lines and zones to count at, and areas to ignore."),
     ],
-    "refine": Annotated[bool, _option("Tracking", None, "Afterwards join, fill and smooth the tracks.", "--refine")],
-    "seed": Annotated[int, _option("Tracking", "N", "The same seed gives the same bytes.")],
+    "refine": Annotated[
+        bool,
+        _option(
+            "Tracking", None, "When the video ends, join broken tracks, fill their gaps and smooth them.", "--refine"
+        ),
+    ],
+    "seed": Annotated[int, _option("Tracking", "N", "Runs with the same seed give the same result.")],
 }
 
-Video = Annotated[Path | None, _option("Outputs", "FILE", "An H.264 video with the tracks drawn on it.")]
-Explain = Annotated[Path | None, _option("Outputs", "FILE", "JSON lines: which candidate won, and each cue's share.")]
-Events = Annotated[Path | None, _option("Outputs", "FILE", "Each crossing, entry, exit and flow; .csv or .jsonl.")]
-Counts = Annotated[Path | None, _option("Outputs", "FILE", "Totals of --scene for each interval; .csv or .jsonl.")]
-Visits = Annotated[Path | None, _option("Outputs", "FILE", "One row for each track; .csv or .jsonl.")]
-Snapshots = Annotated[Path | None, _option("Outputs", "FOLDER", "The best picture of each track, as ID.jpg.")]
-Workbook = Annotated[Path | None, _option("Outputs", "FILE", "Counts, flows and visits for a spreadsheet; .xlsx.")]
-HeatMap = Annotated[Path | None, _option("Outputs", "FILE", "Where targets spent their time; .png or .jpg.")]
+Video = Annotated[Path | None, _option("Outputs", "FILE", "Also write a video with the tracks drawn on it.")]
+Explain = Annotated[
+    Path | None, _option("Outputs", "FILE", "Write JSON lines that say which box continued each track, and why.")
+]
+Events = Annotated[
+    Path | None, _option("Outputs", "FILE", "Write each crossing, entry, exit and flow to a .csv or .jsonl file.")
+]
+Counts = Annotated[
+    Path | None, _option("Outputs", "FILE", "Write the totals of each interval to a .csv or .jsonl file.")
+]
+Visits = Annotated[Path | None, _option("Outputs", "FILE", "Write one row for each track to a .csv or .jsonl file.")]
+Snapshots = Annotated[Path | None, _option("Outputs", "FOLDER", "Save the best picture of each track here, as ID.jpg.")]
+Workbook = Annotated[
+    Path | None, _option("Outputs", "FILE", "Write the counts, flows and visits to an .xlsx workbook.")
+]
+HeatMap = Annotated[
+    Path | None, _option("Outputs", "FILE", "Draw where targets spent their time, in a .png or .jpg file.")
+]
 Names = Annotated[
-    str | None, _option("Options", "A,B", "The names of classes 0, 1 and so on; by default the file's own, or COCO's.")
+    str | None,
+    _option(
+        "Options", "A,B", "The names of classes 0, 1 and so on, with commas. By default, the file's own or COCO's."
+    ),
 ]
 From = Annotated[
     str | None,
-    _option("A store of mot watch", "TIME", "Such as 2026-05-04T07:00, 07:00, yesterday or 2h (ago).", "--from"),
+    _option(
+        "For the store of mot watch",
+        "TIME",
+        "The start of the period, such as 2026-05-04T07:00, 07:00, yesterday, or 2h for two hours ago.",
+        "--from",
+    ),
 ]
 To = Annotated[
-    str | None, _option("A store of mot watch", "TIME", "The period's end. A date means that day's end.", "--to")
+    str | None,
+    _option(
+        "For the store of mot watch",
+        "TIME",
+        "The end of the period. A date alone means the end of that day.",
+        "--to",
+    ),
 ]
 Cameras = Annotated[
-    list[str] | None, _option("A store of mot watch", "NAME", "Only this camera. Repeat for several.", "--camera")
+    list[str] | None,
+    _option("For the store of mot watch", "NAME", "Use only this camera. Repeat the flag for several.", "--camera"),
 ]
-Show = Annotated[bool, _option("Outputs", None, "Open a preview window; q stops the run.", "--show")]
+Show = Annotated[
+    bool, _option("Outputs", None, "Show the tracks in a window. Press q there to stop the run.", "--show")
+]
 Resume = Annotated[
-    bool, _option("Outputs", None, "Keep a checkpoint, and continue from it if it is there.", "--resume")
+    bool,
+    _option(
+        "Outputs", None, "Save the progress as it runs, and continue from there if the command is repeated.", "--resume"
+    ),
 ]
 
 

@@ -14,14 +14,14 @@ _MEGABYTE = 1 << 20
 
 
 def command(
-    name: Annotated[str, Argument(metavar="NAME", help=f"{', '.join(NAMES)}.")],
+    name: Annotated[str, Argument(metavar="NAME", help=f"The tracker to serve: {', '.join(NAMES)}.")],
     host: Annotated[str, Option(help="The address to listen on. There is no password.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 8765,
-    max_request_mb: Annotated[int, Option(min=1, help="The largest request to accept.")] = 32,
+    port: Annotated[int, Option(min=0, max=65535, help="The port to listen on. 0 picks a free one.")] = 8765,
+    max_request_mb: Annotated[int, Option(min=1, help="The largest request to accept, in megabytes.")] = 32,
     members: Members = None,
     seed: Seed = 0,
 ) -> None:
-    """Serve a single-target tracker over HTTP, as a member for an ensemble in another process."""
+    """Serve a single-target tracker over HTTP, so that another process can use it, alone or in an ensemble."""
     with loading_libraries():
         from mot.single.service.server import TrackerService
 

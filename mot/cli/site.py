@@ -10,25 +10,38 @@ from mot.cli import run_options as flags
 from mot.cli.console import progress_bar
 from mot.runs.settings import TrackSettings
 
-_Folder = Annotated[Path | None, Option(metavar="FOLDER", help="For each camera's boxes, with the shared IDs.")]
+_Folder = Annotated[
+    Path | None, Option(metavar="FOLDER", help="Also write each camera's boxes here, under the shared IDs.")
+]
 
 
 @flags.with_settings(without=("detections", "scene", "refine", "fps", "rotate", "start", "timezone"))
 def command(
     settings: TrackSettings,
-    site: Annotated[Path, Argument(metavar="SITE", help="site.toml: the cameras, and lines and zones in metres.")],
-    output: Annotated[str, Option("--output", "-o", metavar="FILE", help=".csv or .jsonl; - streams JSON lines.")],
+    site: Annotated[Path, Argument(metavar="SITE", help="A site file (.toml), which lists the cameras.")],
+    output: Annotated[
+        str,
+        Option("--output", "-o", metavar="FILE", help="The file to write: .csv or .jsonl. Give - to print JSON lines."),
+    ],
     tracks: _Folder = None,
-    extension: Annotated[str, Option("--format", metavar="txt|csv|jsonl", help="The format in --tracks.")] = "txt",
+    extension: Annotated[
+        str, Option("--format", metavar="txt|csv|jsonl", help="The format of the files in --tracks.")
+    ] = "txt",
     events: Annotated[
-        Path | None, Option(metavar="FILE", help="Each crossing, entry and exit; .csv or .jsonl.")
+        Path | None, Option(metavar="FILE", help="Write each crossing, entry, exit and flow to a .csv or .jsonl file.")
     ] = None,
-    counts: Annotated[Path | None, Option(metavar="FILE", help="Totals for each interval; .csv or .jsonl.")] = None,
-    workers: Annotated[int | None, Option(metavar="N", help="Local processes; by default one for each core.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler for the recordings.")] = None,
+    counts: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the totals of each interval to a .csv or .jsonl file.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="How many processes to use. By default, one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Track recordings on the Dask cluster that has this scheduler.")
+    ] = None,
     resume: flags.Resume = False,
 ) -> None:
-    """Track several cameras that look at one ground, and give each target one track in metres."""
+    """Track several cameras that see the same ground, and give each target one track in metres."""
     with flags.loading_libraries():
         from mot.runs.site.recorder import SiteOutputs
         from mot.runs.site.run import track_site

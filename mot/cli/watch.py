@@ -9,9 +9,11 @@ from mot.cli import run_options as flags
 
 
 def command(
-    cameras: Annotated[Path, Argument(metavar="FILE", help="cameras.toml: the cameras, the store and the receivers.")],
+    cameras: Annotated[
+        Path, Argument(metavar="FILE", help="A .toml file that lists the cameras, and where to send their events.")
+    ],
 ) -> None:
-    """Keep cameras running, store who comes, and send each event to MQTT and webhooks."""
+    """Track live cameras until stopped, keep a store of who comes, and send each event to MQTT and webhooks."""
     with flags.loading_libraries():
         from mot.service.reading import read_service
 

@@ -68,7 +68,7 @@ class _Parts:
                 return read(url, options)
             except requests.exceptions.SSLError as error:
                 if _WRONG_CERTIFICATE.search(str(error)):
-                    host = urlsplit((error.request and error.request.url) or url).hostname
+                    host = urlsplit(str(getattr(error.request, "url", url))).hostname
                     cause = f"its playlist leads to {host}, whose certificate cannot be verified"
                     raise InputError(f"{self._name}: {cause}; {TRUSTING_ADVICE}") from None
             except InputError:

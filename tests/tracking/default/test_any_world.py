@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mot import Tracker
+from mot.tracking.default.motion.axis import nearing
 from tests.tracking.scenes import box_at, id_at, rows, texture
 
 both_inputs = pytest.mark.parametrize("with_frames", [True, False], ids=["frames", "boxes"])
@@ -191,3 +192,10 @@ def test_a_target_that_vanishes_as_it_comes_nearer_does_not_grow_without_bound()
         tracker.update(None)
         heights += tracker._pipeline.targets.motion.state[:, 3].tolist()
     assert len(heights) == 40 and max(heights) < 100 * 80
+
+
+def test_growth_does_not_run_away_while_detections_keep_setting_the_height_back():
+    growth = 40.0
+    for _ in range(200):
+        growth *= nearing(growth, 78.0, 78.0, 0.2) ** 2
+    assert 40 < growth < 10 * 78

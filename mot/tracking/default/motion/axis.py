@@ -8,6 +8,7 @@ VALUE, VELOCITY, VARIANCE, COVARIANCE, VELOCITY_VARIANCE = range(5)
 _MAX_APPROACH = 0.25  # The share of its distance that a target is taken to cover between two frames, at most,
 _MAX_APPROACH_RATE = 2.5  # ... and in a second.
 _MOST_UNSEEN_GROWTH = 3.0
+_IMPLAUSIBLE_APPROACH = 0.6
 
 
 @kernel
@@ -39,9 +40,10 @@ def nearing(growth: float, height: float, seen_height: float, interval: float) -
     """How many times larger a target gets in `interval`, if it comes nearer at a steady speed.
 
     Its step in the image grows by this factor, and its velocity there by the square. That would overflow while a
-    target is awaited, so it ends once the `height` is far beyond the one that was last seen.
+    target is awaited, so it ends once the `height` is far beyond the one that was last seen. It would also
+    while detections keep setting the height back, so it ends too at a `growth` that no approach explains.
     """
-    if height > _MOST_UNSEEN_GROWTH * seen_height:
+    if height > _MOST_UNSEEN_GROWTH * seen_height or growth * interval > _IMPLAUSIBLE_APPROACH * height:
         return 1.0
     most = min(_MAX_APPROACH, _MAX_APPROACH_RATE * interval)
     return 1 / (1 - min(max(growth * interval / height, -most), most))

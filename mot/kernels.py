@@ -1,9 +1,11 @@
 """The decorator for every numba kernel: cached on disk, and run without the GIL."""
 
+import gc
 import logging
+import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,6 +17,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Lets loops vectorise, but keeps infinities and NaN meaningful: scores use -inf for "forbidden".
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+_TELLING_INTERVAL = 10.0  # Seconds.
+_USUAL_COUNT = 200
 
 
 class _Kernel(CPUDispatcher):
@@ -47,18 +51,42 @@ def copy_into(to: Any, values: Any) -> None:
         to[index] = values[index]
 
 
-@cache
-def _announce_compilation() -> None:
-    logging.getLogger(__name__).info("Compiling kernels. This happens on the first run only and can take a minute.")
-
-
 class _CompilationListener(event.Listener):
+    """Tells the user how far it is, and pauses the garbage collector, which would take a tenth of the time.
+
+    numba compiles under one lock, and a kernel's callees within its own turn.
+    """
+
+    def __init__(self) -> None:
+        self._depth = self._compiled = 0
+        self._told_at: float | None = None
+        self._was_collecting = False
+
     def on_start(self, event: Any) -> None:
-        if event.data["dispatcher"].py_func.__module__.startswith("mot."):
-            _announce_compilation()
+        if not _is_ours(event):
+            return
+        if self._depth == 0:
+            self._was_collecting = gc.isenabled()
+            gc.disable()
+        self._depth += 1
+        if self._told_at is None:
+            self._tell("Compiling kernels. This happens on the first run only and can take a minute.")
+        elif time.monotonic() - self._told_at >= _TELLING_INTERVAL:
+            self._tell(f"Compiling kernels: {self._compiled} are done. A run with frames needs about {_USUAL_COUNT}.")
 
     def on_end(self, event: Any) -> None:
-        """Only the start is news."""
+        if _is_ours(event):
+            self._depth, self._compiled = self._depth - 1, self._compiled + 1
+            if self._depth == 0 and self._was_collecting:
+                gc.enable()
+
+    def _tell(self, message: str) -> None:
+        self._told_at = time.monotonic()
+        logging.getLogger(__name__).info(message)
+
+
+def _is_ours(event: Any) -> bool:
+    return (event.data["dispatcher"].py_func.__module__ or "").startswith("mot.")
 
 
 event.register("numba:compile", _CompilationListener())

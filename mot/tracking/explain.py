@@ -71,10 +71,5 @@ def _rounded(value: float) -> float | None:
 
 
 def describe_measured(entry: dict[str, Any], class_name: str) -> str:
-    """One entry of `Tracker.measured`, as a line for people."""
-    return (
-        f"Measured of {class_name}: speed {entry['speed']:.2f} and agility {entry['agility']:.2f} sizes a second, "
-        f"{entry['parked_share']:.0%} parked. Boxes scatter by {entry['box_noise']:.1%} of a size; "
-        f"{entry['miss_rate']:.0%} are missed and {entry['junk_share']:.0%} are junk. "
-        f"Scores are {entry['scores']}, and {entry['good_score']:.3g} is a good one."
-    )
+    """The part of one entry of `Tracker.measured` that a user can act on."""
+    return f"The detector missed a tracked target of the class {class_name} in {entry['miss_rate']:.0%} of its scans."

@@ -105,4 +105,4 @@ def _video_writer(tracked: TrackedSource, outputs: Outputs, frames_before: int) 
 def _log_measured(tracked: TrackedSource) -> None:
     names = names_by_number(tracked.detection_source.class_names)
     for entry in tracked.tracker.measured():
-        _log.info(describe_measured(entry, names.get(entry["class_id"]) or f"class {entry['class_id']}"))
+        _log.info(describe_measured(entry, names.get(entry["class_id"]) or str(entry["class_id"])))

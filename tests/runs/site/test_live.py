@@ -20,7 +20,7 @@ def rows_of(path):
     """Frame, ID and the number of cameras."""
     return (
         np.array([line.split(",") for line in path.read_text().splitlines()[1:]])
-        .reshape(-1, 9)[:, [0, 2, 7]]
+        .reshape(-1, 10)[:, [0, 2, 7]]
         .astype(int)
     )
 

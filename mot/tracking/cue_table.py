@@ -9,7 +9,11 @@ from mot.tracking.columns import Columns
 
 
 class CueTable(Columns):
-    """Every column is one float for each row."""
+    """Every column is one float for each row. `array` may be cut short, but not changed in any other way."""
+
+    def __init__(self, count: int = 0) -> None:
+        self._floats = np.zeros((count, len(self.names())))
+        self.array = np.frombuffer(self._floats, self.dtype)
 
     @classmethod
     def names(cls) -> tuple[str, ...]:
@@ -17,7 +21,7 @@ class CueTable(Columns):
 
     def by_name(self) -> Array:
         """A copy, cues x rows."""
-        return np.ndarray((len(self.array), self.dtype.itemsize // 8), np.float64, self.array).T.copy()
+        return self._floats[: len(self.array)].T.copy()
 
 
 @cache

@@ -50,14 +50,19 @@ class Trees(Stateful, tag="trees"):
 
 @kernel
 def _add(totals: Array, table: Array, rows: Array, splits: Array, leaves: Array) -> None:
-    values, inner = np.empty(len(rows), np.float32), splits.shape[1]
+    """All trees go down one level at a time, so that the processor need not wait for each step's answer."""
+    values, nodes, inner = np.empty(len(rows), np.float32), np.empty(len(splits), np.uint32), splits.shape[1]
     for column in range(len(totals)):
         for cue in range(len(rows)):
             values[cue] = table[rows[cue], column]
-        for tree in range(len(splits)):
-            node = 0
-            while node < inner:
-                value = values[int(splits[tree, node, 0])]
+        nodes[:] = 0
+        while len(nodes) and nodes[0] < inner:
+            for tree in range(len(splits)):
+                node = nodes[tree]
+                value = values[np.uint32(splits[tree, node, 0])]
                 goes_right = (value > splits[tree, node, 1]) | (np.isnan(value) & (splits[tree, node, 2] > 0))
-                node = 2 * node + 1 + goes_right
-            totals[column] += leaves[tree, node - inner]
+                nodes[tree] = 2 * node + 1 + goes_right
+        total = totals[column]
+        for tree in range(len(splits)):
+            total += leaves[tree, nodes[tree] - inner]
+        totals[column] = total

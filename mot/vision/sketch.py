@@ -25,18 +25,19 @@ def sketches(grey: Array, xyxy: Array) -> Array:
     for index in range(len(xyxy)):
         _sample(grey, xyxy[index], patch)
         sums = features[index]
-        for y in range(1, side + 1):
-            for x in range(1, side + 1):
-                across, down = patch[y, x + 1] - patch[y, x - 1], patch[y + 1, x] - patch[y - 1, x]
-                cell = (y - 1) // _CELL * _CELLS + (x - 1) // _CELL
-                sums[_DIRECTIONS * cell] += abs(across)
-                sums[_DIRECTIONS * cell + 1] += abs(down)
-                sums[_DIRECTIONS * cell + 2] += _DIAGONAL * abs(across + down)
-                sums[_DIRECTIONS * cell + 3] += _DIAGONAL * abs(across - down)
-                sums[_EDGES + cell] += patch[y, x]
-        for feature in range(FEATURES):
-            mean = sums[feature] / _CELL**2
-            sums[feature] = np.sqrt(mean) if feature < _EDGES else mean
+        for cell in range(_CELLS**2):
+            top, left = cell // _CELLS * _CELL + 1, cell % _CELLS * _CELL + 1
+            upright = level = falling = rising = brightness = np.float32(0)
+            for y in range(top, top + _CELL):
+                for x in range(left, left + _CELL):
+                    across, down = patch[y, x + 1] - patch[y, x - 1], patch[y + 1, x] - patch[y - 1, x]
+                    upright, level, brightness = upright + abs(across), level + abs(down), brightness + patch[y, x]
+                    falling, rising = falling + abs(across + down), rising + abs(across - down)
+            first = _DIRECTIONS * cell
+            sums[first], sums[first + 1], sums[_EDGES + cell] = upright, level, brightness / _CELL**2
+            sums[first + 2], sums[first + 3] = _DIAGONAL * falling, _DIAGONAL * rising
+        for feature in range(_EDGES):
+            sums[feature] = np.sqrt(sums[feature] / _CELL**2)
         _standardise(sums[:_EDGES], _FAINT_EDGES, 1.0)
         _standardise(sums[_EDGES:], _FAINT_BRIGHTNESS, _BRIGHTNESS_WEIGHT)
     return features
@@ -46,11 +47,14 @@ def sketches(grey: Array, xyxy: Array) -> Array:
 def _sample(grey: Array, box: Array, patch: Array) -> None:
     """Each sample is the mean of two pixels."""
     (height, width), side = grey.shape, len(patch) - 2
+    lefts, rights = np.empty(len(patch), np.uint32), np.empty(len(patch), np.uint32)
+    for column in range(len(patch)):
+        lefts[column] = _place(box, 0, (column - 0.75) / side, width)
+        rights[column] = _place(box, 0, (column - 0.25) / side, width)
     for row in range(len(patch)):
         upper, lower = _place(box, 1, (row - 0.75) / side, height), _place(box, 1, (row - 0.25) / side, height)
         for column in range(len(patch)):
-            left, right = _place(box, 0, (column - 0.75) / side, width), _place(box, 0, (column - 0.25) / side, width)
-            patch[row, column] = (np.float32(grey[upper, left]) + np.float32(grey[lower, right])) / 2
+            patch[row, column] = (np.float32(grey[upper, lefts[column]]) + np.float32(grey[lower, rights[column]])) / 2
 
 
 @kernel

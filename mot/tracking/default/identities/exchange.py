@@ -9,8 +9,10 @@ from mot.vision.stripes import SHAPE, stripe_gaps
 
 def grant(targets: Targets, target: Array, holder: Array, score: Array) -> Array:
     """Exchange the IDs of the pairs that score above 0, best first and once for each target. Return those pairs."""
+    if not (count := np.count_nonzero(score > 0)):
+        return np.zeros(0, np.int64)
     touched, granted = np.zeros(len(targets), bool), []
-    for pair in np.argsort(-score, kind="stable")[: (score > 0).sum()].tolist():
+    for pair in np.argsort(-score, kind="stable")[:count].tolist():
         both = [target[pair], holder[pair]]
         if touched[both].any():
             continue

@@ -16,7 +16,8 @@ from mot.records import CHANCE, Detections
 from mot.vision.background import CHANGED, MOVING, STIRRING, Background, shares_in
 from mot.vision.frame import Frame, shrink_to
 
-_LONGEST_RIDE = 0.085  # Seconds between two scans, in which targets ride on their own trackers.
+_LONGEST_RIDE = 0.085  # Seconds between two scans, in which targets ride on their own trackers,
+_LONGEST_WAY = 0.15  # ... and the most of its own size that one should cover meanwhile.
 _OPENING_SCANS = 3  # A new scene's first frames all get one, as everyone there is a newcomer.
 _SWEEP_INTERVAL = 1.0  # Seconds.
 _WIDE_INTERVAL = 0.12  # Seconds between two searches of the motion at sizes that have not occurred there.
@@ -32,6 +33,7 @@ class SearchHints(NamedTuple):
     background: it has seen this frame. broke_at: the time of the last cut or change of light.
     xyxy, slack: the predicted boxes of the targets that need a scan, and how far off each may be, in pixels.
     is_in_view: which of those the detector found in its last scan. is_sure: which of them are also reported.
+    pace: the speed of the fastest likely target, in its own sizes a second.
     """
 
     background: Background
@@ -40,6 +42,7 @@ class SearchHints(NamedTuple):
     slack: Array
     is_in_view: Array
     is_sure: Array
+    pace: float
 
 
 @dataclass
@@ -52,6 +55,7 @@ class _Progress:
     last_frame: float = -math.inf
     last_pass: float = -math.inf
     last_sweep: float = -math.inf
+    pace: float = 0.0
     wide_searches: int = 0
     last_wide_search: float = -math.inf
     met: list[Any] = field(default_factory=lambda: nothing_met().tolist())  # Replaced, never changed.
@@ -69,10 +73,11 @@ class Scanner:
         done, time = self._done, frame.timestamp
         next_time, done.last_frame = 2 * time - done.last_frame, time
         is_opening = done.passes < done.opened_at_pass + _OPENING_SCANS
-        if not (self._on_every_frame or is_opening or next_time - done.last_pass > _LONGEST_RIDE):
+        ride = next_time - done.last_pass
+        if not (self._on_every_frame or is_opening or ride > _LONGEST_RIDE or ride * done.pace > _LONGEST_WAY):
             return None
-        search = self._search_regions(frame, search_hints())
-        done.passes, done.last_pass = done.passes + 1, time
+        search = self._search_regions(frame, hints := search_hints())
+        done.passes, done.last_pass, done.pace = done.passes + 1, time, hints.pace
         found = Detections.empty() if search.is_idle else self._detector.scan(frame, search)
         return found and _without_idle_weak_boxes(found, frame, search)
 

@@ -42,6 +42,7 @@ def removals() -> Iterator[tuple[str, AbstractContextManager]]:
     yield "nothing", nullcontext()
     for rule in (each for each in Rule if each not in USERS_OWN):
         yield rule.name.lower().replace("_", " "), patch.object(DefaultPreset, "life_cycle", without(rule))
+    yield "no ID before a report", patch.object(DefaultPreset, "life_cycle", LifeCycle(waits_for_a_report=False))
     yield "a weak box starts nothing", patch.object(DefaultPreset, "life_cycle", LifeCycle(Start(1e-6, 1e-6)))
     yield "another class costs a little", patch("mot.tracking.default.preset._OTHER_CLASS_COST", 0.0)
 

@@ -15,6 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import lightgbm  # noqa: F401  Or else each worker would spend seconds on importing it.
 import numpy as np
 
 from mot.cli.console import progress_bar

@@ -56,26 +56,53 @@ def decode_weak(
     rival = np.maximum(rival, animal * (animal > _SURE))
     chance = np.maximum(wanted, _UNNAMED_SHARE * (objectness - rival)).astype(np.float64)
     xyxy = _boxes(table, rows, layout, size)
-    lead = _rival_leads(xyxy, wanted.astype(np.float64), rival.astype(np.float64))
+    lead = _rival_leads(*(np.ascontiguousarray(values, np.float32) for values in (xyxy.T, wanted, rival)))
     found = Detections(xyxy, chance, labels, meaning=meaning_of(chance, objectness, lead))
     return found[np.argsort(-chance, kind="stable")]
 
 
 @kernel
-def _rival_leads(xyxy: Array, wanted: Array, rival: Array) -> Array:
-    """The log of the best `rival` score over the best `wanted` one, among all boxes on the same object as each."""
-    leads = np.empty(len(xyxy))
-    left, top, right, bottom = xyxy[:, 0].copy(), xyxy[:, 1].copy(), xyxy[:, 2].copy(), xyxy[:, 3].copy()
-    areas = (right - left) * (bottom - top)
-    for one in range(len(xyxy)):
-        most_wanted = most_rival = 0.0
-        for other in range(len(xyxy)):
-            width = max(min(right[one], right[other]) - max(left[one], left[other]), 0.0)
-            shared = width * max(min(bottom[one], bottom[other]) - max(top[one], top[other]), 0.0)
-            is_same = (shared >= _SAME_OBJECT * areas[one]) & (areas[other] <= _MOST_LARGER * areas[one])
-            most_wanted, most_rival = max(most_wanted, is_same * wanted[other]), max(most_rival, is_same * rival[other])
-        leads[one] = np.log((most_rival + _FAINTEST) / (most_wanted + _FAINTEST))
+def _rival_leads(sides: Array, wanted: Array, rival: Array) -> Array:
+    """The log of the best `rival` score over the best `wanted` one, among all of 4 x N boxes on each one's object."""
+    left, top, right, bottom = sides[0], sides[1], sides[2], sides[3]
+    leads, areas, zero = np.empty(len(left)), np.empty_like(left), np.float32(0)
+    # Numbers that are not negative have the order of their bits, and the greatest of whole numbers is vectorised.
+    wanted_bits, rival_bits, bits = wanted.view(np.int32), rival.view(np.int32), np.empty(2, np.int32)
+    for one in range(len(left)):
+        areas[one] = (right[one] - left[one]) * (bottom[one] - top[one])
+    for one in range(len(left)):
+        least, largest = np.float32(_SAME_OBJECT) * areas[one], np.float32(_MOST_LARGER) * areas[one]
+        most_wanted = most_rival = none = np.int32(0)
+        for other in range(len(left)):
+            width = max(min(right[one], right[other]) - max(left[one], left[other]), zero)
+            shared = width * (min(bottom[one], bottom[other]) - max(top[one], top[other]))
+            is_same = (shared >= least) & (areas[other] <= largest)
+            of_wanted, of_rival = wanted_bits[other], rival_bits[other]
+            most_wanted = max(most_wanted, of_wanted if is_same else none)
+            most_rival = max(most_rival, of_rival if is_same else none)
+        bits[0], bits[1] = most_wanted, most_rival
+        most = bits.view(np.float32)
+        leads[one] = np.log((most[1] + _FAINTEST) / (most[0] + _FAINTEST))
     return leads
+
+
+@kernel
+def voted(kept: Array, every: Array, votes: Array, min_overlap: float) -> Array:
+    """Box voting: each of the `kept` boxes as the mean of all that overlap it. A weak score says little of the fit."""
+    means = np.zeros((len(kept), 4))
+    for one in range(len(kept)):
+        left, top, right, bottom, total = kept[one, 0], kept[one, 1], kept[one, 2], kept[one, 3], 0.0
+        for other in range(len(every)):
+            width = max(min(right, every[other, 2]) - max(left, every[other, 0]), 0.0)
+            shared = width * (min(bottom, every[other, 3]) - max(top, every[other, 1]))
+            area = (every[other, 2] - every[other, 0]) * (every[other, 3] - every[other, 1])
+            if shared > min_overlap * ((right - left) * (bottom - top) + area - shared):
+                total += votes[other]
+                for side in range(4):
+                    means[one, side] += votes[other] * every[other, side]
+        for side in range(4):
+            means[one, side] = means[one, side] / total if total > 0 else kept[one, side]
+    return means
 
 
 @lru_cache(maxsize=32)

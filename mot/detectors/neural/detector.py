@@ -12,7 +12,7 @@ from mot.boxes import Array, areas, clip, sizes
 from mot.detectors.classes import ClassChoice, choose_classes, kinds_of, rivals_of, usual_names
 from mot.detectors.neural.canvas import PADDING_GREY, normalise, place
 from mot.detectors.neural.crops import STRIDE, plan_mosaics
-from mot.detectors.neural.decoding import STRIDE_SETS, count_cells, decode, decode_weak
+from mot.detectors.neural.decoding import STRIDE_SETS, count_cells, decode, decode_weak, voted
 from mot.detectors.neural.layouts import Layout, parse_layout
 from mot.detectors.neural.metadata import Metadata
 from mot.detectors.neural.recognition import Recognition
@@ -34,6 +34,7 @@ class OnnxSettings:
     min_detr_confidence: float = 0.3  # A DETR scores dozens of its spare queries above 0.1.
     max_overlap: float = 0.45
     max_overlap_between_classes: float = 0.8  # Above this, two labels are on one object.
+    min_voting_overlap: float = 0.6  # In a scan, a box is the mean of all that overlap it this much.
     max_candidates: int = 3000
 
 
@@ -81,7 +82,9 @@ class OnnxDetector:
         for mosaic in plan_mosaics(frame, search, self.size):
             size = mosaic.extent(STRIDE, self.size) if self._open_model else self.size
             parts += mosaic.to_frame(self.candidates(mosaic.draw(frame, size), weak=True), frame)
-        found = self.suppress(Detections.joined(parts), self._kinds)
+        every = Detections.joined(parts)
+        found = self.suppress(every, self._kinds)
+        found = replace(found, xyxy=voted(found.xyxy, every.xyxy, every.confidence, self.settings.min_voting_overlap))
         return found if found.meaning is not None else replace(found, meaning=meaning_of(found.confidence))
 
     def candidates(self, canvas: Array, *, weak: bool = False) -> Detections:

@@ -11,10 +11,10 @@ from mot.boxes import Array
 from mot.evaluation.rules import choose_rules
 from mot.io.tables.table import BoxTable
 from mot.learning.score.clips import Clip, ClipFrame
-from mot.learning.score.staging.editing import Staging
+from mot.learning.score.staging.editing import Staging, spells
 from mot.learning.score.staging.nuisances import deserted, with_nuisances, with_torsos
 from mot.learning.score.staging.situations import behind_an_occluder, in_turn, with_pauses
-from mot.learning.score.staging.views import dimmed, in_changing_light, mirrored, panned, turned
+from mot.learning.score.staging.views import close_up, dimmed, in_changing_light, mirrored, panned, turned
 
 _DROP_TIME = 0.3  # Seconds for which a detection stays dropped.
 _DROP_CELL = 2.0  # Detections are dropped by place, in columns this many typical heights wide.
@@ -134,6 +134,8 @@ FOR_DETECTORS = (Augmentation(fps=10, staging=(turned,)), Augmentation(fps=8, st
 """A clip that a detector scans meets one of these in each round,"""
 FOR_MOTION = (Augmentation(fps=10, staging=(with_nuisances,)), Augmentation(fps=10, staging=(dimmed, with_nuisances)))
 """... or of these, if that detector knows only motion."""
+CLOSE_UP = Augmentation(fps=10, staging=(close_up,))
+"""If it has targets, it meets this one too."""
 HARD_FOR_MOTION = (Augmentation(fps=10, staging=(deserted, dimmed, with_nuisances)),) * 2
 HARD_IF_EMPTY = (Augmentation(fps=12, staging=(mirrored,)),)
 """For the last round, and there for a clip in which a detector should find nothing."""
@@ -141,10 +143,8 @@ HARD_IF_EMPTY = (Augmentation(fps=12, staging=(mirrored,)),)
 
 def _dropped(found: BoxTable, share: float, moments: Sequence[ClipFrame], generator: np.random.Generator) -> Array:
     """Real detectors miss in spells, so whole cells of place and time are dropped."""
-    width = max(_DROP_CELL * float(np.median(boxes.heights(found.xyxy))), 1.0)
-    time = np.interp(found.frame, *np.array([(moment.number, moment.time) for moment in moments]).T)
-    _, cell = np.unique(np.column_stack([time // _DROP_TIME, found.xyxy[:, 0] // width]), axis=0, return_inverse=True)
-    return (generator.random(cell.max() + 1) < share)[cell.ravel()]
+    cell = spells(found, moments, _DROP_TIME, _DROP_CELL)
+    return (generator.random(cell.max() + 1) < share)[cell]
 
 
 def _are_junk(clip: Clip) -> Array:

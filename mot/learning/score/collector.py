@@ -14,6 +14,7 @@ from mot.evaluation.ignored import lies_inside
 from mot.evaluation.rules import choose_rules
 from mot.learning.score.box_fitting import box_measures
 from mot.learning.score.clips import Clip
+from mot.learning.score.costs import Mistake
 from mot.learning.score.examples import Examples
 from mot.tracking.association import Matches, Offers
 from mot.tracking.default.cues.box_cues import BoxView, SideView
@@ -42,8 +43,10 @@ _FALSE_ALARM_VOTE = 0.3
 _ON_PERSON, _NEAR_PERSON = 0.45, 0.25  # The overlap at which a box is a true one, and at which it may become one.
 _MOST_ROWS = {"box": 1000, "side": 1000, "boxes": 150}  # From one episode, of each label.
 _RIM = 0.06  # Of a side.
-_WORTH_BY_HITS, _SECOND_ID_COST = ((1, 2, 4), (0.4, 1.0, 2.0)), 4.0
-_FIRST_WORTH = 3.0
+_APART, _FILLED = 0.2, 0.35  # The most of a box that lies on labels, and the least that is foreground.
+_PART = 0.4  # The share of a box that lies on one label.
+_WORTH_BY_HITS, _FIRST_WORTH = ((1, 2, 4), (0.6, 1.2, 2.0)), 3.0
+_WORTH_BY_OVERLAP = ((0.25, 0.5), (0.2, 1.0))
 _USUAL_ROWS = 500
 _SCORES_OF = {
     "box": ("box",),
@@ -90,7 +93,7 @@ class Collector(DecisionObserver):
     def weighed(self, view: BoxView, tightened: Array) -> None:
         overlap = np.maximum(*(boxes.iou_matrix(xyxy, self._boxes) for xyxy in (view.xyxy, tightened)))
         rows = _best_rows(overlap, _ON_PERSON, _STRONGER_FIRST * view.cue("chance")[:, None])
-        asked = self._counts[rows] & ((rows >= 0) | ~self._is_ignored(view.xyxy))
+        asked = self._counts[rows] & ((rows >= 0) | ~self._is_unlabelled(view, view.xyxy))
         self._add("box", self._table("box", view), np.where(rows >= 0, 1, -1), asked)
 
     def outlined(self, sides: SideView) -> None:
@@ -121,9 +124,8 @@ class Collector(DecisionObserver):
             return
         same, clear = self._truth_of_pairs(step, offers, overlap)
         # Many sets of labels leave out what the picture's edge cuts off.
-        xyxy, rim = step.detections.xyxy, _RIM * boxes.sizes(step.detections.xyxy)
-        is_cut_off = ((xyxy[:, :2] < rim) | (xyxy[:, 2:] + rim > step.stream.size)).any(axis=1)
-        clear &= ~((self._is_ignored(xyxy) | is_cut_off) & (self._people == _NOBODY))[offers.detection]
+        xyxy = step.detections.xyxy
+        clear &= ~((self._is_ignored(xyxy) | _is_cut_off(xyxy, step)) & (self._people == _NOBODY))[offers.detection]
         label = np.where(same, 1, -1)
         # A level is only ever asked about the detections that the levels before it left.
         level = np.where(targets.identity.id == 0, 2, ~targets.evidence.active)
@@ -147,23 +149,15 @@ class Collector(DecisionObserver):
         overlap, least, heeded = (
             boxes.iou_matrix(shown, self._boxes),
             self._generator.uniform(*_ON_TARGET),
-            ~self._is_ignored(shown),
+            ~self._is_unlabelled(view, shown),
         )
         rows = _best_rows(overlap, least, claim[:, None])
         label, counts = np.where(rows >= 0, 1, -1), self._counts[rows] & (heeded | (rows >= 0))
-        self._add("show_detected", table, label, counts & confirmed & active)
-        self._add("show_missed", table, label, counts & confirmed & ~active)
-        rows = _best_rows(overlap, least, (4 * (confirmed & active) + detected)[:, None])
-        # A second ID for someone whom an occluded target is waiting for would be a switch.
-        waiting = confirmed & ~active & (targets.evidence.missed < _WORTH_WAITING)
-        awaited = [self._person_of.get(serial, _NOBODY) for serial in targets.identity.serial[waiting].tolist()]
-        is_new = (rows >= 0) & ~(self._ids[rows, None] == awaited).any(axis=1)
-        asked = self._counts[rows] & (heeded | (rows >= 0)) & ~confirmed & detected
-        # With frames, weak boxes are many: to wait a scan costs little, and a second ID for someone a lot.
-        # Whoever stands there in the first scan becomes background, and has no second chance.
-        patience = np.where(view.cue("looks") > 1, np.interp(targets.evidence.hits, *_WORTH_BY_HITS), _FIRST_WORTH)
-        cost = np.where(is_new, patience, np.where(rows >= 0, _SECOND_ID_COST, 1))
-        self._add("birth", table, np.where(is_new, 1, -1), asked * (cost if step.frame else 1))
+        claimed = _best_rows(overlap, _NEAR_PERSON, claim[:, None])
+        judged = self._with_mistakes(view, table, shown, claimed, Mistake.LOOSE)
+        self._add("show_detected", judged, label, counts & confirmed & active)
+        self._add("show_missed", judged, label, counts & confirmed & ~active)
+        self._add_births(view, table, shown, overlap, heeded, _NEAR_PERSON if step.frame else least)
         self._add("survive", table, label, confirmed & ~active)
         lost = confirmed & ~active
         for serial, missed in zip(
@@ -244,6 +238,13 @@ class Collector(DecisionObserver):
     def _is_ignored(self, xyxy: Array) -> Array:
         return lies_inside(xyxy, self._ignored.xyxy[self._ignored.rows(self._number)])
 
+    def _is_unlabelled(self, view: BoxView | TargetView, xyxy: Array) -> Array:
+        """Ignored, or else foreground at the picture's edge, where many sets of labels leave a target out."""
+        if view.step.frame is None or len(self._truth) == 0:
+            return self._is_ignored(xyxy)
+        is_apart = boxes.intersection(xyxy[:, None], self._boxes).sum(axis=1) < _APART * boxes.areas(xyxy)
+        return self._is_ignored(xyxy) | (is_apart & _is_cut_off(xyxy, view.step) & (view.cue("foreground") > _FILLED))
+
     def _table(self, kind: str, source: CueSource) -> _Table:
         return self._cues[kind], cue_table(source, self._cues[kind])
 
@@ -252,6 +253,32 @@ class Collector(DecisionObserver):
         if len(rows) and table[0]:
             self._names[name] = table[0]
             self._gathered[name].append(np.vstack([table[1][:, rows], label[rows], weight[rows]], dtype=np.float32))
+
+    def _add_births(
+        self, view: TargetView, table: _Table, shown: Array, overlap: Array, heeded: Array, least: float
+    ) -> None:
+        """With frames, a first box need only be near its target, since the next ones may fit better."""
+        identity, evidence = view.targets.identity, view.targets.evidence
+        confirmed, detected = identity.id > 0, evidence.detection >= 0
+        rows = _best_rows(overlap, least, (4 * (confirmed & evidence.active) + detected)[:, None])
+        waiting = confirmed & ~evidence.active & (evidence.missed < _WORTH_WAITING)
+        awaited = [self._person_of.get(serial, _NOBODY) for serial in identity.serial[waiting].tolist()]
+        is_new = (rows >= 0) & ~(self._ids[rows, None] == awaited).any(axis=1)
+        weight = 1.0 * (self._counts[rows] & (heeded | (rows >= 0)) & ~confirmed & detected)
+        if view.step.frame:
+            # To wait one more scan costs little, but whoever stands there in the first one becomes background.
+            worth = np.where(view.cue("looks") > 1, np.interp(evidence.hits, *_WORTH_BY_HITS), _FIRST_WORTH)
+            weight *= np.where(is_new, worth * np.interp(overlap.max(axis=1, initial=0), *_WORTH_BY_OVERLAP), 1)
+        self._add("birth", self._with_mistakes(view, table, shown, rows, Mistake.AWAITED), 2 * is_new - 1, weight)
+
+    def _with_mistakes(self, view: TargetView, table: _Table, shown: Array, rows: Array, matched: Mistake) -> _Table:
+        """What each box is on if it is wrong. One that has a label among the `rows` makes the `matched` mistake."""
+        if view.step.frame is None:
+            return table
+        is_part = boxes.intersection(shown[:, None], self._boxes).max(axis=1, initial=0) > _PART * boxes.areas(shown)
+        nothing = Mistake.NOTHING if len(self._truth) else Mistake.NOTHING_IN_AN_EMPTY_CLIP
+        mistake = np.where(rows >= 0, matched, np.where(is_part, Mistake.PART, nothing))
+        return (*table[0], "mistake"), np.vstack([table[1], mistake])
 
     def _add_boxes(self, view: TargetView, table: _Table, rows: Array) -> None:
         measures = box_measures(view, np.vstack([self._boxes, np.zeros(4)])[rows])
@@ -275,6 +302,11 @@ class Collector(DecisionObserver):
             self._person_of[serial] = leader
             if [leader] != [shown for _, shown in self._shown_by[identity][-1:]]:
                 self._shown_by[identity].append((step.time, leader))
+
+
+def _is_cut_off(xyxy: Array, step: Step) -> Array:
+    rim = _RIM * boxes.sizes(xyxy)
+    return np.asarray(((xyxy[:, :2] < rim) | (xyxy[:, 2:] + rim > step.stream.size)).any(axis=1))
 
 
 def _add_vote(votes: dict[int, float], person: int, fade: float) -> int:

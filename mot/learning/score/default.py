@@ -7,6 +7,7 @@ from typing import Any
 
 from mot.detectors.motion import MotionDetector
 from mot.learning.score.augmentations import (
+    CLOSE_UP,
     FOR_DETECTORS,
     FOR_MOTION,
     HARD_FOR_MOTION,
@@ -17,6 +18,7 @@ from mot.learning.score.augmentations import (
     Augmentation,
 )
 from mot.learning.score.clips import Clip
+from mot.learning.score.costs import EXPLORING
 from mot.learning.score.design.models import blank_model, first_model, with_every_cue
 from mot.learning.score.episodes import Episode, Play, run_episode
 from mot.learning.score.fitting import FITS, FitSettings, fit_scores, shares_of
@@ -27,6 +29,7 @@ from mot.tracking.score import Score
 from mot.tracking.weights import DefaultWeights
 
 _ROUNDS = 2
+_EXPLORING = FitSettings(EXPLORING)
 _HARD_WEIGHT = 3.0
 _CAUTION = 40.0  # Over the square of the seconds of labelled targets: a few people for a second prove very little.
 _PRIOR_SECONDS = 10.0  # Of labelled targets, with which the measured priors count as much as the starting ones.
@@ -52,31 +55,14 @@ class Training:
 
     def from_scratch(self) -> DefaultWeights:
         """New weights, as the shipped ones are made. It takes several varied sequences to do this well."""
-        boxes_only = self.boxes_only_from_scratch()
-        with_frames, blank = self._after_hard_negatives(self.with_frames_from_scratch()), blank_model(False)
+        boxes_only = self._explore_on_boxes()
+        self._provoke_false_tracks(self._explore_with_frames())
         # Episodes on boxes are quick, and a few switches decide a whole world, so they get one more round.
-        self.episodes.extend(self.play(boxes_only, blank, False, _ROUNDS))
-        frameless = [episode for episode in self.episodes if not episode.has_frames]
-        return DefaultWeights(with_frames, self.fit(frameless, blank, FitSettings()))
-
-    def boxes_only_from_scratch(self) -> DefaultModel:
-        blank = blank_model(False)
-        # The crude rules meet situations that a trained tracker never does, so their examples serve only once.
-        crude = self.fit(self.play(first_model(), blank, False, None), blank, FitSettings())
-        return self._improve(crude, blank, False, FitSettings())
-
-    def with_frames_from_scratch(self) -> DefaultModel:
-        """After `boxes_only_from_scratch`, whose episodes it learns from too."""
-        blank, settings = blank_model(True), FitSettings()
-        unweighed = self.play(first_model(), blank, True, None)
-        left_out = self._picture_scores(unweighed, blank, settings)
-        model = first_model().with_scores(**self._fit(unweighed, blank, settings, PICTURE_SCORES))
-        crude = self.play(model, blank, True, None, left_out)
-        model = self.fit([*self.episodes, *crude], blank, settings)
-        return self._improve(model, blank, True, settings, self._picture_scores(crude, blank, settings))
+        self.episodes.extend(self.play(boxes_only, blank_model(False), False, _ROUNDS))
+        return self.without(())
 
     def without(self, sequences: Collection[str]) -> DefaultWeights:
-        """After `from_scratch`: weights fitted to the same runs, less those on these sequences."""
+        """Weights fitted to the episodes so far, less those on these sequences."""
         rest = [episode for episode in self.episodes if episode.sequence not in sequences]
         frameless = [episode for episode in rest if not episode.has_frames]
         return DefaultWeights(
@@ -124,17 +110,32 @@ class Training:
         motion = fit_priors(measured, prior.motion, settings.prior_trust)
         return replace(prior.with_scores(**self._fit(episodes, prior, settings, FITS)), motion=motion)
 
-    def _after_hard_negatives(self, model: DefaultModel) -> DefaultModel:
-        """False tracks are rare by now, and so are examples of them. A last round plays only what provokes them."""
-        blank, plays = blank_model(True), list[Play]()
+    def _explore_on_boxes(self) -> DefaultModel:
+        blank = blank_model(False)
+        # The crude rules meet situations that a trained tracker never does, so their examples serve only once.
+        crude = self.fit(self.play(first_model(), blank, False, None), blank, _EXPLORING)
+        return self._improve(crude, blank, False, _EXPLORING)
+
+    def _explore_with_frames(self) -> DefaultModel:
+        """It learns from the episodes on boxes too."""
+        blank, settings = blank_model(True, is_exploring=True), _EXPLORING
+        unweighed = self.play(first_model(), blank, True, None)
+        left_out = self._picture_scores(unweighed, blank, settings)
+        model = first_model().with_scores(**self._fit(unweighed, blank, settings, PICTURE_SCORES))
+        crude = self.play(model, blank, True, None, left_out)
+        model = self.fit([*self.episodes, *crude], blank, settings)
+        return self._improve(model, blank, True, settings, self._picture_scores(crude, blank, settings))
+
+    def _provoke_false_tracks(self, model: DefaultModel) -> None:
+        """They are rare by now, and so are examples of them. A last round plays only hard negatives."""
+        plays: list[Play] = []
         for clip in (clip for clip in self.clips if clip.scanning):
             is_empty = len(clip.truth) == 0
             hard = HARD_FOR_MOTION if isinstance(clip.scanning, MotionDetector) else HARD_IF_EMPTY * is_empty
             for augmentation in hard:
                 seed, weighty = (self.seed, _ROUNDS + 1, len(plays)), replace(clip, weight=_HARD_WEIGHT * clip.weight)
                 plays.append(Play(weighty, augmentation, _LEAST_FRAMES, seed, model))
-        self.episodes.extend(self._run(plays, blank, "Hard negatives"))
-        return self.fit(self.episodes, blank, FitSettings())
+        self.episodes.extend(self._run(plays, blank_model(True), "Hard negatives"))
 
     def _run(self, plays: Sequence[Play], wanted: DefaultModel, stage: str) -> list[Episode]:
         episodes = []
@@ -164,8 +165,12 @@ class Training:
         self, episodes: Sequence[Episode], prior: DefaultModel, settings: FitSettings
     ) -> list[dict[str, Score]]:
         """For each fold, fitted without it."""
-        rests = ([episode for episode in episodes if episode.sequence not in fold] for fold in self.folds)
-        return [self._fit(rest, prior, settings, PICTURE_SCORES) for rest in rests]
+        rests = [[episode for episode in episodes if episode.sequence not in fold] for fold in self.folds]
+
+        def fit(rest: Sequence[Episode]) -> dict[str, Score]:
+            return replace(self, runner=map)._fit(rest, prior, settings, PICTURE_SCORES)
+
+        return list(self.runner(fit, rests)) if rests else []
 
     def _fit(
         self, episodes: Sequence[Episode], prior: DefaultModel, settings: FitSettings, names: Iterable[str]
@@ -181,4 +186,5 @@ def _augmentations(clip: Clip, has_frames: bool, index: int, round_number: int |
     if clip.scanning is None:
         return [] if round_number is None else chosen
     own = FOR_MOTION if isinstance(clip.scanning, MotionDetector) else FOR_DETECTORS
+    chosen += [CLOSE_UP] * bool(len(clip.truth))
     return [own[turn % len(own)], *([] if round_number is None else chosen)]

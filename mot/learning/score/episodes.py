@@ -10,13 +10,17 @@ from mot.learning.score.clips import Clip
 from mot.learning.score.collector import Collector
 from mot.learning.score.examples import Examples
 from mot.learning.score.priors import measured_priors
+from mot.tracking.default.life_cycle.cycle import LifeCycle
+from mot.tracking.default.life_cycle.rules import Rule
 from mot.tracking.default.model import DefaultModel
 from mot.tracking.default.preset import DefaultPreset
 from mot.tracking.own_trackers import CORRECTED_FLOW, OwnTrackers
 from mot.tracking.pipeline import Pipeline
 from mot.tracking.preset import Rules
 
-_PATIENCE = 1.0  # Added to `survive`, so that training sees what becomes of the targets that it would drop.
+_PATIENCE = 1.0  # Added to `survive`, so that training sees what becomes of the targets that it would drop,
+# ... and of those that are too weak to confirm.
+_BOLD = LifeCycle(confirm=LifeCycle.confirm._replace(never=LifeCycle.confirm.never & ~Rule.TOO_WEAK))
 
 
 class Play(NamedTuple):
@@ -49,6 +53,7 @@ def run_episode(play: Play, wanted: DefaultModel) -> Episode:
     clip, model = play.augmentation.staged(clip.part(slice(first, first + play.length)), generator), play.model
     patient = model.with_scores(survive=model.scores["survive"].shifted(_PATIENCE))
     preset = DefaultPreset(patient, patient, Rules())
+    preset.life_cycle = _BOLD
     pipeline = Pipeline(preset, OwnTrackers(CORRECTED_FLOW, 0), clip.fps, clip.size)
     collector = Collector(clip, wanted.scores, generator)
     for moment, found in clip.play(

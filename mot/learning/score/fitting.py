@@ -9,6 +9,7 @@ from mot.boxes import Array
 from mot.learning.pegasos import pegasos
 from mot.learning.score.boosting import Growth, grow_trees
 from mot.learning.score.box_fitting import fit_box_scores
+from mot.learning.score.costs import QUESTIONS, Question
 from mot.learning.score.design.cues import TREE_CUES
 from mot.learning.score.design.models import directions
 from mot.learning.score.episodes import Episode
@@ -23,44 +24,14 @@ _STRANGER_OVERLAP = 0.1  # A wrong detection that overlaps the target less than 
 _SIZE_DISCOUNT = 0.75  # An episode counts as its size to the power of 1 less this, so crowds do not drown the rest.
 
 
-@dataclass(frozen=True)
-class Question:
-    """`yes_weight` is the cost of a wrong no against that of a wrong yes; through the bias, it sets the threshold.
-
-    `caution` scales that of `FitSettings`. Whether hidden people are labelled is a convention, which a few frames show.
-    """
-
-    regularisation: float
-    yes_weight: float
-    caution: float = 1.0
-    with_frames: float = (
-        1.0  # Scales `yes_weight`: an own tracker makes waiting cheaper, and a box likelier to be right.
-    )
-
-    def cost_of_no(self, has_frames: bool) -> float:
-        return self.yes_weight * self.with_frames**has_frames
-
-
-_QUESTIONS = {
-    "box": Question(3e-4, 2.0),
-    "active": Question(1e-4, 1.0, with_frames=1.1),
-    "occluded": Question(2e-4, 1.5),
-    "birth": Question(5e-4, 1.0, with_frames=0.6),
-    "show_detected": Question(3e-4, 1.2, with_frames=2.3),
-    "show_missed": Question(5e-4, 1.0, caution=0.03, with_frames=1.3),
-    "return": Question(1e-3, 0.5),
-    "exchange": Question(1e-3, 0.7),
-    "crossing": Question(4e-4, 2.5),
-    "survive": Question(1e-3, 10.0),
-}
-_GROWTH = {"box": Growth(120, 4, 0.1, 0.001), "side": Growth(40, 4, 0.2, 0.004)}
+_GROWTH = {"box": Growth(80, 3, 0.12), "side": Growth(40, 4, 0.2, 0.004), "birth": Growth(60, 3, 0.08, 0.004)}
 
 
 @dataclass(frozen=True)
 class FitSettings:
     """`caution` is added to every question's regularisation, to stay near the starting weights when adapting."""
 
-    questions: Mapping[str, Question] = field(default_factory=lambda: _QUESTIONS)
+    questions: Mapping[str, Question] = field(default_factory=lambda: QUESTIONS)
     augmentation_weight: float = 0.5
     frameless_weight: float = 0.2  # Of episodes without frames, when fitting the scores for frames.
     stranger_weight: float = 0.1
@@ -69,7 +40,7 @@ class FitSettings:
     prior_trust: float = 1.0  # How far the priors move to what the episodes measured.
 
 
-FITS = (*_QUESTIONS, "side", "boxes")
+FITS = (*QUESTIONS, "side", "boxes")
 """The kinds of example. Each is fitted by itself."""
 
 
@@ -85,6 +56,7 @@ def fit_scores(
         return fit_box_scores(list(zip(examples, shares_of(met, settings), strict=True)), start, settings.caution)
     if name == "side":
         return {name: _with_trees(met, name, start[name], {}, settings)} if settings.grows_trees else {}
+    met = [replace(one, examples={name: settings.questions[name].weighed(one.examples[name])}) for one in met]
     fitted = _fit_question(met, name, start, settings, seed)
     if settings.grows_trees and fitted[name].trees:
         fitted[name] = _with_trees(met, name, fitted[name], fitted, settings)
@@ -107,7 +79,7 @@ def _with_trees(
         [_weights(each) * share for each, share in zip(examples, shares_of(episodes, settings), strict=True)]
     )
     if name in settings.questions:
-        weights *= np.where(labels > 0, settings.questions[name].cost_of_no(any_frames), 1)
+        weights *= _costs(settings.questions[name], examples, any_frames)
     wanted = np.concatenate([each.cues["share"] for each in examples]) if name == "side" else labels
     rows, growth = [score.inputs.index(cue) for cue in cues], _GROWTH.get(name, Growth())
     return score.with_trees(grow_trees(cues, table[rows], wanted, weights, start, growth, are_labels=name != "side"))
@@ -137,7 +109,7 @@ def _fit_question(
         features - means,
         labels,
         question.regularisation + settings.caution * question.caution,
-        sample_weights=shares * np.where(labels > 0, question.cost_of_no(any_frames), 1),
+        sample_weights=shares * _costs(question, [episode.examples[name] for episode in episodes], any_frames),
         prior=prior,
         directions=np.concatenate([*(directions(part, start[part]) for part in parts), [0]]),
         fixed=np.concatenate([start[name].of_trees(one.examples[name].table(start[name])) for one in episodes]),
@@ -169,6 +141,10 @@ def _rows(examples: Examples, parts: Mapping[str, int], scores: Mapping[str, Sco
     """One episode's features, labels and weights."""
     features = [sign * scores[part].ramps(examples.table(scores[part])) for part, sign in parts.items()]
     return np.hstack(features), examples.label, _weights(examples)
+
+
+def _costs(question: Question, examples: Sequence[Examples], has_frames: bool) -> Array:
+    return np.concatenate([question.costs(each, has_frames) for each in examples])
 
 
 def _weights(examples: Examples) -> Array:

@@ -12,6 +12,7 @@ _DEVIATIONS = 2.0
 _LEAST_SLACK, _MOST_SLACK = 0.06, 1.0
 _CAMERA_SLACK = 0.06
 _FIRST_SPEED = 1.5
+_LIKELY = 0.5  # A belief.
 
 
 def search_hints(camera: CameraView, targets: Targets, time: float, interval: float) -> SearchHints:
@@ -26,4 +27,6 @@ def search_hints(camera: CameraView, targets: Targets, time: float, interval: fl
     slack = unit * np.minimum(_LEAST_SLACK + slack, _MOST_SLACK)
     is_in_view = evidence.active[rows]
     is_sure = is_in_view & targets.identity.reported[rows]
-    return SearchHints(camera.background, camera.broke_at, xyxy, slack, is_in_view, is_sure)
+    is_likely = is_sure | (evidence.recent_belief[rows] >= _LIKELY)
+    pace = float((np.hypot(*motion.velocity[rows, :2].T) / unit).max(where=is_likely, initial=0))
+    return SearchHints(camera.background, camera.broke_at, xyxy, slack, is_in_view, is_sure, pace)

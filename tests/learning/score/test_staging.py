@@ -28,6 +28,7 @@ CLIP = Clip("walk", "", 10, (200, 140), [ClipFrame(n, n / 10, picture(n)) for n 
     [
         views.mirrored,
         views.panned,
+        views.close_up,
         views.in_changing_light,
         situations.behind_an_occluder,
         situations.with_pauses,

@@ -72,6 +72,14 @@ def test_only_what_moves_is_looked_at_and_a_newcomer_is_reported_within_half_a_s
     assert len(spotter.asked) < 35 and not len(spotter.asked[-1].targets)
 
 
+@pytest.mark.parametrize(("pace", "scans"), [(2, 5), (9, 10)])
+def test_only_a_target_that_is_fast_for_its_size_is_scanned_in_every_frame(pace, scans):
+    images = [VIEW] * 15 + [with_figures(VIEW, [pace * step, 80, 30 + pace * step, 160]) for step in range(30)]
+    last = results(Film(map(filmed, images, range(45))), detector=Spotter())[-10:]
+    assert [result.tracks.id.tolist() for result in last] == [[1]] * 10
+    assert sum(result.detections is not None for result in last) == scans
+
+
 def test_scans_learn_the_sizes_at_each_place_and_search_all_others_in_every_second():
     def walker_and_leaf(step):
         image = with_figures(VIEW, [20 + 2 * step, 80, 50 + 2 * step, 160])

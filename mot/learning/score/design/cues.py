@@ -92,6 +92,7 @@ CUES: Mapping[str, Mapping[str, str]] = {
         "on_missed": "-",
         "part_of": "-",
         "blob_share": "-",
+        "adjoining when blob_share": "-",
         "travel when blob_share": "+",
         "hits when blob_share": "+",
         "frames_per_look": "?",
@@ -209,6 +210,13 @@ CUES: Mapping[str, Mapping[str, str]] = {
 }
 
 
+LAST_CUES: Mapping[str, Mapping[str, str]] = {
+    "birth": {"usual_foreground": "+", "stirring": "+", "travel": "+", "adjoining": "-", "surround": "-", "speed": "+"},
+    "show_detected": {"looks": "-"},
+}
+"""More curves, with frames. The weights that gather examples lack them, and so meet the false tracks that they stop."""
+
+
 def _ways(up: str = "", down: str = "", free: str = "") -> dict[str, str]:
     return {cue: way for way, cues in (("+", up), ("-", down), ("?", free)) for cue in cues.split()}
 
@@ -219,7 +227,7 @@ TREE_CUES: Mapping[str, Mapping[str, str]] = {
         "chance standing objectness foreground core changed stirring edge_gain fit traffic score_gap log_aspect "
         "resemblance",
         "rival_lead likeness surround inside duplicate outscored on_clutter",
-        "is_blob long_tailed holds margin brightening busy background_age size_gap peer_aspect peer_size",
+        "is_blob long_tailed holds brightening busy background_age size_gap peer_aspect peer_size",
     ),
     "side": _ways(
         free="outwards beyond within between neighbour side chance is_blob long_tailed unseen foreground surround fit "
@@ -227,7 +235,7 @@ TREE_CUES: Mapping[str, Mapping[str, str]] = {
     ),
     "birth": _ways(
         _HISTORY + "hits usual_foreground fit stirring heading traffic usual_start own_confidence edge_gain",
-        "usual_rival twin contained on_missed rival_score usual_misfit colour_drift likeness",
+        "usual_rival twin contained on_missed rival_score usual_misfit colour_drift likeness surround adjoining",
         "blob_share long_tailed looks age speed margin size_gap",
     ),
     "show_detected": _ways(

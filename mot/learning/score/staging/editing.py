@@ -1,10 +1,11 @@
 """Changing a clip's pictures, boxes and order of frames."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from mot import boxes
 from mot.boxes import Array
 from mot.io.tables.table import BoxTable
 from mot.learning.score.clips import Clip, ClipFrame
@@ -35,11 +36,29 @@ def in_order(clip: Clip, order: Array) -> Clip:
     def ordered(table: BoxTable) -> BoxTable:
         rows = [np.arange(len(table))[table.rows(clip.moments[place].number)] for place in order]
         frame = np.repeat(np.arange(len(order)) + 1, [len(each) for each in rows])
-        # A table sorts itself by frame, so the rows are taken while all are in one.
-        taken = replace(table, frame=0 * table.frame)[np.concatenate(rows)]
-        return replace(taken, frame=frame, ignored=table.ignored and ordered(table.ignored))
+        return replace(
+            taken(table, np.concatenate(rows)), frame=frame, ignored=table.ignored and ordered(table.ignored)
+        )
 
     return replace(clip, moments=moments, truth=ordered(clip.truth), detections=ordered(clip.detections))
+
+
+def taken(table: BoxTable, rows: Array) -> BoxTable:
+    """These rows in this order. A table sorts itself by frame, so all are in frame 0 until they are given theirs."""
+    return replace(table, frame=0 * table.frame)[rows]
+
+
+def usual_view(clip: Clip) -> Array:
+    """The median of a few of its pictures."""
+    return np.median([at.frame.image for at in clip.moments[:: len(clip.moments) // 9 + 1] if at.frame], axis=0)
+
+
+def spells(found: BoxTable, moments: Sequence[ClipFrame], seconds: float, heights: float) -> Array:
+    """A number from 0 for each box, shared by all in the same `seconds` and column of this many typical `heights`."""
+    width = max(heights * float(np.median(boxes.heights(found.xyxy))), 1.0)
+    time = np.interp(found.frame, *np.array([(moment.number, moment.time) for moment in moments]).T)
+    cells = np.column_stack([time // seconds, found.xyxy[:, 0] // width])
+    return np.unique(cells, axis=0, return_inverse=True)[1].ravel()
 
 
 def of_every_frame(clip: Clip, box: Array) -> BoxTable:

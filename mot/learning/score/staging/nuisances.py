@@ -8,7 +8,7 @@ import numpy as np
 from mot import boxes
 from mot.boxes import Array
 from mot.learning.score.clips import Clip
-from mot.learning.score.staging.editing import painted
+from mot.learning.score.staging.editing import painted, spells, taken, usual_view
 
 _TORSO_TIME, _TORSO_CELL = 1.0, 2.0  # A spell lasts this many seconds, in a column this many typical heights wide.
 _TORSO_SHARE, _WHOLE_TOO = 0.2, 0.6
@@ -17,7 +17,7 @@ _TORSO_HEIGHTS = (0.35, 0.6)
 
 def deserted(clip: Clip, generator: np.random.Generator) -> Clip:
     """The view with nobody in it, under a sensor's noise."""
-    usual = np.median([at.frame.image for at in clip.moments[:: len(clip.moments) // 9 + 1] if at.frame], axis=0)
+    usual = usual_view(clip)
     views = [cv2.add(usual.astype(np.uint8), generator.integers(0, 4, usual.shape, np.uint8)) for _ in range(7)]
     empty = replace(clip, truth=replace(clip.truth[:0], ignored=None), detections=clip.detections[:0])
     return painted(empty, lambda *_: views[generator.integers(len(views))])
@@ -61,9 +61,7 @@ def with_torsos(clip: Clip, generator: np.random.Generator) -> Clip:
     found = clip.detections
     if len(found) == 0:
         return clip
-    place = boxes.centres(found.xyxy)[:, 0] // (_TORSO_CELL * np.median(boxes.heights(found.xyxy)))
-    time = np.interp(found.frame, *np.array([(moment.number, moment.time) for moment in clip.moments]).T)
-    spell = np.unique(np.column_stack([time // _TORSO_TIME, place]), axis=0, return_inverse=True)[1].ravel()
+    spell = spells(found, clip.moments, _TORSO_TIME, _TORSO_CELL)
     is_cut = (generator.random(spell.max() + 1) < _TORSO_SHARE)[spell] & (
         found.confidence >= np.median(found.confidence)
     )
@@ -71,7 +69,5 @@ def with_torsos(clip: Clip, generator: np.random.Generator) -> Clip:
     torsos[:, 3] -= (1 - generator.uniform(*_TORSO_HEIGHTS, spell.max() + 1)[spell]) * boxes.heights(torsos)
     is_whole_too = ~is_cut | (generator.random(len(found)) < _WHOLE_TOO)
     rows = np.concatenate([is_whole_too.nonzero()[0], is_cut.nonzero()[0]])
-    # A table sorts itself by frame, so the rows are taken while all are in one.
-    taken = replace(found, frame=0 * found.frame)[rows]
     xyxy = np.vstack([found.xyxy[is_whole_too], torsos[is_cut]])
-    return replace(clip, detections=replace(taken, frame=found.frame[rows], xyxy=xyxy))
+    return replace(clip, detections=replace(taken(found, rows), frame=found.frame[rows], xyxy=xyxy))

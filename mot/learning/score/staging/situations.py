@@ -9,7 +9,7 @@ from mot import boxes
 from mot.boxes import Array
 from mot.io.tables.table import BoxTable
 from mot.learning.score.clips import Clip
-from mot.learning.score.staging.editing import in_order, joined, of_every_frame, painted
+from mot.learning.score.staging.editing import in_order, joined, of_every_frame, painted, usual_view
 
 _OCCLUDER_WIDTH = (0.4, 1.2)  # In the targets' usual extent across it.
 _LEAST_VISIBLE = 0.3
@@ -57,7 +57,7 @@ def in_turn(clip: Clip, generator: np.random.Generator) -> Clip:
         return clip
     turn = int(generator.choice(turns[turns < len(numbers)]))
     way = np.arange(max(turn - len(numbers) // 2, 0), turn)
-    usual = np.median([frame.image for _, _, frame in clip.moments[:: len(numbers) // 9 + 1] if frame], axis=0)
+    usual = usual_view(clip)
     clip = in_order(clip, np.concatenate([way, [turn], way[::-1]]))
     truth = clip.truth
     is_stranger = (truth.frame > len(way)) & ~np.isin(truth.id, truth.id[truth.rows(len(way) + 1)])

@@ -1,4 +1,4 @@
-"""The same footage from another camera: mirrored, turned, panning, or in another light."""
+"""The same footage from another camera: mirrored, turned, panning, closer, or in another light."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from mot import boxes
+from mot.boxes import Array
 from mot.learning.score.clips import Clip
 from mot.learning.score.staging.editing import painted, with_boxes
 
@@ -13,6 +14,7 @@ _LEAST_VISIBLE = 0.3
 _PAN_REACH, _PAN_PERIOD = 0.25, (3.0, 8.0)  # A share of the picture, and seconds.
 _DIM_GAINS, _DIM_BLURS = (0.3, 0.5), (0.004, 0.008)  # The second are shares of the height.
 _PAN_ZOOM = 0.12
+_CLOSE_SHARE, _CLOSE_ZOOM = (0.6, 1.0), (1.2, 3.5)  # How much of the picture the target should fill; the zoom's limits.
 _LIGHT_TIME, _LIGHT_GAINS = 0.7, (0.75, 1.3)  # Seconds between two changes, and the range of their gains.
 
 
@@ -50,6 +52,23 @@ def panned(clip: Clip, generator: np.random.Generator) -> Clip:
     phases = 2 * np.pi * np.arange(last + 1)[:, None] / clip.fps / generator.uniform(*_PAN_PERIOD, 3)
     zoom = 1 / (1 - _PAN_REACH) + _PAN_ZOOM * (1 + np.sin(phases[:, 2:]))
     shift = -(zoom - 1) * size * (1 + np.sin(phases[:, :2]) * [1, 0.4]) / 2
+    return _zoomed(clip, zoom, shift)
+
+
+def close_up(clip: Clip, generator: np.random.Generator) -> Clip:
+    """A longer lens, pointed at a target. Large ones then come in at the edges, and detectors find their parts."""
+    if clip.size is None or len(clip.truth) == 0:
+        return clip
+    size, sample = np.array(clip.size), clip.truth.xyxy[generator.integers(len(clip.truth))]
+    zoom = np.clip(generator.uniform(*_CLOSE_SHARE) * (size / boxes.sizes(sample)).min(), *_CLOSE_ZOOM)
+    shift = np.clip(size / 2 - zoom * boxes.centres(sample), (1 - zoom) * size, 0)
+    count = max(moment.number for moment in clip.moments) + 1
+    return _zoomed(clip, np.full((count, 1), zoom), np.tile(shift, (count, 1)))
+
+
+def _zoomed(clip: Clip, zoom: Array, shift: Array) -> Clip:
+    """By a row of each for each frame number."""
+    assert clip.size is not None
     moved = with_boxes(clip, lambda table: table.xyxy * zoom[table.frame] + np.tile(shift[table.frame], 2))
     truth, found = (
         replace(table, xyxy=boxes.clip(table.xyxy, *clip.size))[

@@ -22,6 +22,7 @@ NEED_A_FRAME = {
 }
 
 _JUST_MISSED = 1.0  # Seconds.
+_AROUND = 0.2  # Of a target's size.
 _MOSTLY, _MOST_PART = 0.6, 0.8  # Shares of a box, and of a height.
 
 # Where each condition is 0, a half and 1.
@@ -85,6 +86,7 @@ class TargetCues(CueTable):
     contained = Column("f8")  # The greatest share that lies inside one other.
     part_of = Column("f8")  # How well its top and sides agree with those of an older, taller target.
     on_missed = Column("f8")  # Its share in one that is missed, and was there just now or for long; or the reverse.
+    adjoining = Column("f8")  # How much a newcomer is a small thing at the side of a target, as a foot's blob is.
     colour_drift = Column("f8")  # The colour distance between its template and what is in its box now.
     resemblance = Column("f8")  # The margin of the camera's own classifier for its box.
     own_confidence = Column("f8")  # That of its own tracker.
@@ -154,6 +156,17 @@ def measure_targets(
             if identities[other].id > 0 and evidences[other].detection < 0 and is_awaited:
                 smaller = min(area(xyxy[row]), area(xyxy[other]))
                 cue.on_missed = max(cue.on_missed, shared_area(xyxy[row], xyxy[other]) / smaller)
+            if counts[other]:
+                cue.adjoining = max(cue.adjoining, _as_appendage(xyxy[row], xyxy[other]))
+
+
+@kernel
+def _as_appendage(part: Array, whole: Array) -> float:
+    """From 0 to 1: the share of a box that lies in or just around another, times how much smaller it is."""
+    shared, reach = 1.0, _AROUND * max(whole[2] - whole[0], whole[3] - whole[1])
+    for axis in range(2):
+        shared *= max(min(part[axis + 2], whole[axis + 2] + reach) - max(part[axis], whole[axis] - reach), 0.0)
+    return shared / area(part) * max(1 - area(part) / area(whole), 0.0)
 
 
 @kernel

@@ -18,6 +18,7 @@ from mot.tracking.targets import Evidence, Identity
 
 _CONFIDENCE_SLOPE = 2.0
 _BARELY = 0.01
+_SURE = Rule.STRONG_AND_STEADY | Rule.PARKED_VEHICLE
 
 
 @dataclass(frozen=True)
@@ -47,18 +48,19 @@ class LifeCycle:
     """`confirm` gives a tentative target its ID, `report` shows a target, and `keep` puts off a missed one's end."""
 
     start: Start = Start()
-    confirm: Decision = Decision(Rule.STRONG_AND_STEADY, Rule.TOO_WEAK | Rule.OUTSIDE_THE_ENTRIES)  # noqa: RUF009
-    report: Decision = Decision(Rule.STRONG_AND_STEADY, Rule.MISSED_BY_A_RELIABLE_DETECTOR | Rule.OUT_OF_THE_PICTURE)  # noqa: RUF009
+    confirm: Decision = Decision(_SURE, Rule.TOO_WEAK | Rule.WEAK_AND_STILL | Rule.OUTSIDE_THE_ENTRIES)  # noqa: RUF009
+    report: Decision = Decision(_SURE, Rule.MISSED_BY_A_RELIABLE_DETECTOR)  # noqa: RUF009
     keep: Decision = Decision(  # noqa: RUF009
         Rule.STATIONARY_AND_HIDDEN,
         Rule.NEVER_CONFIRMED | Rule.MISSED_FOR_TOO_LONG | Rule.PLACE_IS_BARE | Rule.MISSED_IN_AN_EXIT,
     )
+    waits_for_a_report: bool = True  # With frames, an ID comes with a first report. A weak box may not be worth one.
 
     def advance(self, view: TargetView, scores: Mapping[str, Array], user: Rules) -> Array:
         """Give IDs, set `reported` and `confidence`, and return a mask of the targets that live on."""
         targets, decisions = view.targets, tuple(map(int, (*self.confirm, *self.report, *self.keep)))
         birth = scores["birth"]
-        if view.step.frame is not None:  # An ID comes with a first report, and a weak box may not be worth one yet.
+        if view.step.frame is not None and self.waits_for_a_report:
             birth = np.where(scores["show_detected"] > 0, birth, np.minimum(birth, scores["show_detected"]))
         learned = (birth, scores["show_detected"], scores["show_missed"], scores["survive"])
         born, alive = _decide(

@@ -21,23 +21,23 @@ class Rule(IntEnum):
     """Each is one bit, and holds for some targets."""
 
     STRONG_AND_STEADY = 1  # What a detector keeps finding surely is a target, however unlike those of the training.
-    TOO_WEAK = 2
+    WEAK_AND_STILL = 2  # The same picture, seen again, is no new evidence.
     MISSED_BY_A_RELIABLE_DETECTOR = 4  # ... and not followed by its own tracker.
-    OUT_OF_THE_PICTURE = 8
-    NEVER_CONFIRMED = 16
-    STATIONARY_AND_HIDDEN = 32  # One that stood still is awaited for longer than any labelled footage could teach.
-    MISSED_FOR_TOO_LONG = 64
-    PLACE_IS_BARE = 128
-    OUTSIDE_THE_ENTRIES = 256  # These two are the user's regions.
-    MISSED_IN_AN_EXIT = 512
+    NEVER_CONFIRMED = 8
+    STATIONARY_AND_HIDDEN = 16  # One that stood still is awaited for longer than any labelled footage could teach.
+    MISSED_FOR_TOO_LONG = 32
+    PLACE_IS_BARE = 64
+    PARKED_VEHICLE = 128
+    TOO_WEAK = 256
+    OUTSIDE_THE_ENTRIES = 512  # These two are the user's regions.
+    MISSED_IN_AN_EXIT = 1024
 
 
 _SURE_STRENGTH, _SURE_STANDING, _SURE_HIT_RATE, _SURE_AGE, _SURE_TWIN = 0.7, 0.3, 0.8, 0.3, 0.5
 _WIDE, _SURE_IF_WIDE = 0.0, 0.4  # A log aspect and a chance. People seldom stand quite still, and vehicles often do.
 _LEAST_BELIEF = 0.27
-_LONG_STILL, _LEAST_BELIEF_IF_STILL = 1.0, 0.5  # The same picture, seen again, is no new evidence.
+_LONG_STILL, _LEAST_BELIEF_IF_STILL = 1.0, 0.5
 _RELIABLE_MISS_RATE = 0.005
-_LEAST_MARGIN = -0.5  # With less, a target's whole box is outside the image.
 _TENTATIVE_PATIENCE, _TENTATIVE_SCANS = 0.15, 1.5  # Whichever is more,
 _MAX_MISSED, _MAX_MISSED_SCANS = 5.0, 3  # ... and here too.
 _MAX_CARRIED = 30.0  # For a target that its foreground keeps in the report.
@@ -76,9 +76,8 @@ def _fixed_rules(
         is_strong = max(evidences[row].usual_trust, cue.usual_chance) >= _SURE_STRENGTH
         is_strong = is_strong and cue.usual_standing >= _SURE_STANDING and not cue.blob_share
         is_parked = has_foreground and cue.log_aspect > _WIDE and cue.usual_chance >= _SURE_IF_WIDE and cue.settled > 0
-        is_strong = is_strong or (is_parked and not cue.blob_share)
         is_steady = not is_missed and cue.hit_rate >= _SURE_HIT_RATE and cue.age >= _SURE_AGE and cue.twin <= _SURE_TWIN
-        least_belief = _LEAST_BELIEF_IF_STILL if cue.settled > _LONG_STILL else _LEAST_BELIEF
+        is_clutter = cue.settled > _LONG_STILL and cue.belief < _LEAST_BELIEF_IF_STILL and not is_parked
         is_excused = cue.miss_rate > _RELIABLE_MISS_RATE or cue.own_confidence > 0
         is_fleeting = cue.missed > max(_TENTATIVE_PATIENCE, _TENTATIVE_SCANS * scan_interval)
         is_awaited = cue.settled >= STATIONARY_AFTER and cue.missed < min(_WAITING * cue.settled, _MAX_WAITING)
@@ -86,9 +85,10 @@ def _fixed_rules(
         is_overdue = cue.missed > max(patience, _MAX_MISSED_SCANS * scan_interval)
         held[row] = (
             Rule.STRONG_AND_STEADY.value * (is_strong and is_steady)
-            + Rule.TOO_WEAK.value * (cue.belief < least_belief and not is_parked)
+            + Rule.PARKED_VEHICLE.value * (is_parked and is_steady and not cue.blob_share)
+            + Rule.TOO_WEAK.value * (cue.belief < _LEAST_BELIEF and not is_parked)
+            + Rule.WEAK_AND_STILL.value * is_clutter
             + Rule.MISSED_BY_A_RELIABLE_DETECTOR.value * (is_missed and not is_excused)
-            + Rule.OUT_OF_THE_PICTURE.value * (is_missed and cue.margin <= _LEAST_MARGIN)
             + Rule.NEVER_CONFIRMED.value * (is_tentative and is_fleeting)
             + Rule.STATIONARY_AND_HIDDEN.value * is_awaited
             + Rule.MISSED_FOR_TOO_LONG.value * (is_overdue and not is_awaited)

@@ -108,7 +108,6 @@ EXPLORING: Mapping[str, Question] = {
 QUESTIONS: Mapping[str, Question] = {
     **EXPLORING,
     "occluded": replace(EXPLORING["occluded"], stakes=Stakes(part=25)),
-    "birth": replace(EXPLORING["birth"], stakes=Stakes(first=0.55, moved=8, steady=3, clutter=8, second=30)),
+    "birth": replace(EXPLORING["birth"], stakes=Stakes(first=0.33, moved=4, steady=3, clutter=6, second=4)),
     "show_detected": replace(EXPLORING["show_detected"], stakes=Stakes(first=8, moved=4)),
-    "show_missed": replace(EXPLORING["show_missed"], with_frames=1.0),
 }

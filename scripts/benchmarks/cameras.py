@@ -42,15 +42,15 @@ LINES = {
 BARS = {
     "recorded boxes, left out": Bar(59.7, 1, 56),
     "its worst camera, less the peer": Bar(-0.4, 2, -2),
-    "its worst camera, less boxes alone": Bar(-1.1, 2, -1),
-    "from video": Bar(65.0, 1, 64),
-    "from video, left out": Bar(60.6, 1, 62),
+    "its worst camera, less boxes alone": Bar(-0.5, 2, -1),
+    "from video": Bar(66.0, 1, 64),
+    "from video, left out": Bar(62.3, 1, 62),
     "the worst camera from video, less the peer": Bar(-0.6, 2, -1),
-    "mean error of the counts, %": Bar(11.2, 3, 10, is_cost=True),
-    "worst error of the counts, %": Bar(21, 6, 20, is_cost=True),
+    "mean error of the counts, %": Bar(10.9, 3, 10, is_cost=True),
+    "worst error of the counts, %": Bar(16, 6, 20, is_cost=True),
     "no flags": Bar(41.5, 1.5, 44),
     "motion": Bar(48.5, 1.5, 46),
-    "CPU time over mot detect's": Bar(1.03, 0.1, 0.8, is_cost=True),
+    "CPU time over mot detect's": Bar(0.78, 0.1, 0.8, is_cost=True),
 }
 
 

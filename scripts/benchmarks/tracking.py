@@ -24,7 +24,7 @@ PICTURE = ROOT / "docs" / "images" / "worlds.png"
 WITH_FRAMES, BOXES_ONLY = "people, with frames", "people, boxes only"
 BARS = {
     WITH_FRAMES: (Bar(59.2, 1, 59.2), Bar(57.0, 1, 58)),
-    BOXES_ONLY: (Bar(50.0, 0.7, 50.2), Bar(49.3, 0.7, 44.0)),
+    BOXES_ONLY: (Bar(50.2, 0.7, 50.2), Bar(50.0, 0.7, 44.0)),
     "dance": (Bar(60.0, 2, 57.7), Bar(57.5, 2, 56.7)),
     "drone": (Bar(58.6, 1, 56.1), Bar(57.6, 1, 55.1)),
     "slow": (Bar(70.3, 1, 60.6), Bar(69.3, 1, 59.6)),

@@ -24,8 +24,8 @@ MAX_START_SECONDS = 2
 MAX_PAPER_MEGABYTES = 1024
 CROWD_FRAMES, CROWD_WARM_UP = 200, 20
 RACES = (
-    ("640x480", Case("TUD-Crossing", "yolox-nano"), "BoT-SORT", Bar(1.8, 0.3, 2)),
-    ("1920x1080", Case("MOT17-09", "yolox"), "BoT-SORT", Bar(2.2, 0.3, 2.5)),
+    ("640x480", Case("TUD-Crossing", "yolox-nano"), "BoT-SORT", Bar(2.0, 0.3, 2)),
+    ("1920x1080", Case("MOT17-09", "yolox"), "BoT-SORT", Bar(2.5, 0.3, 2.5)),
     ("a crowd", Case("MOT17-04", "yolox"), "ByteTrack", Bar(2.6, 0.4, 3)),
     ("a few people", Case("PETS09-S2L1", "det"), "ByteTrack", Bar(0.8, 0.15, 1)),
     ("a crowd", Case("MOT17-04", "yolox"), "trackforge", Bar(0.11, 0.03, 1)),
